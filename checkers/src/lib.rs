@@ -1,0 +1,1 @@
+//! Histories, their file formats, and verdicts on them.
