@@ -1,0 +1,131 @@
+//! The random choices that every kind of fault makes alike: when, for how long, on what cue, and at whom.
+
+use std::time::Duration;
+
+use crate::{Chaos, Cue, Fault, Rng, Selector, Shape, Step, Target, Trigger};
+
+pub(crate) const MILLISECOND: Duration = Duration::from_millis(1);
+
+/// Whole milliseconds keep schedules readable.
+pub(crate) fn rounded(duration: Duration) -> Duration {
+    Duration::from_millis(duration.as_millis() as u64)
+}
+
+/// The state of drawing one schedule.
+pub(crate) struct Dice<'a> {
+    pub rng: Rng,
+    pub shape: &'a Shape,
+    pub chaos: &'a Chaos,
+    /// How many replicas the schedule leaves down for good, so far.
+    pub staying_down: usize,
+    duration: Duration,
+    /// The share of steps that wait for a trigger.
+    cued: f64,
+    /// A cue that this schedule keeps coming back to, as many bugs need the same moment hit twice.
+    favourite: Option<Cue>,
+    /// When the previous step was.
+    latest: Duration,
+}
+
+/// When a step strikes, chosen before its fault so that the fault can aim at the trigger's actor.
+pub(crate) struct Moment {
+    pub at: Duration,
+    pub when: Option<Trigger>,
+}
+
+impl<'a> Dice<'a> {
+    pub fn new(chaos: &'a Chaos, shape: &'a Shape, duration: Duration, mut rng: Rng) -> Self {
+        let cued: f64 = *rng.pick(&[0.0, 0.3, 0.6, 0.9]);
+        let mut dice =
+            Self { rng, shape, chaos, staying_down: 0, duration, cued, favourite: None, latest: Duration::ZERO };
+        dice.favourite = dice.any_cue();
+        dice
+    }
+
+    /// A time from a fraction of a round trip up to `failovers` times the system's failover time.
+    pub fn span(&mut self, failovers: u32) -> Duration {
+        let (min, max): (Duration, Duration) = (self.shape.failover / 32, self.shape.failover * failovers);
+        rounded(self.rng.any_scale(min, max)).max(MILLISECOND)
+    }
+
+    /// No more than a few round trips.
+    pub fn blink(&mut self) -> Duration {
+        rounded(self.rng.any_scale(MILLISECOND, (self.shape.failover / 8).max(MILLISECOND)))
+    }
+
+    /// How long a fault lasts: as often as not, long enough for the system to act on it.
+    pub fn length(&mut self) -> Duration {
+        match self.rng.chance(0.5) {
+            true => rounded(self.rng.between(self.shape.failover, self.shape.failover * 4)).max(MILLISECOND),
+            false => self.span(2),
+        }
+    }
+
+    /// A time, often close behind the previous step: faults do most harm while the system recovers from the last.
+    pub fn time(&mut self) -> Duration {
+        let soon: Duration = self.latest + self.span(2);
+        self.latest = match self.rng.chance(0.5) && soon < self.duration {
+            true => soon,
+            false => rounded(self.rng.between(Duration::ZERO, self.duration * 9 / 10)),
+        };
+        self.latest
+    }
+
+    pub fn moment(&mut self) -> Moment {
+        let at: Duration = self.time();
+        let cue: Option<Cue> = match (self.rng.chance(self.cued), self.rng.chance(0.5)) {
+            (false, _) => None,
+            (true, true) => self.favourite.clone(),
+            (true, false) => self.any_cue(),
+        };
+        let when: Option<Trigger> = cue.map(|cue| {
+            let skip: u32 = if cue.has_peer() { self.rng.below(self.shape.replicas as u64) as u32 } else { 0 };
+            let after: Duration = MILLISECOND * *self.rng.pick(&[0, 0, 0, 1, 2, 4]);
+            Trigger { skip, after, ..Trigger::on(cue) }
+        });
+        Moment { at, when }
+    }
+
+    fn any_cue(&mut self) -> Option<Cue> {
+        let shape: &Shape = self.shape;
+        let sent = shape.messages.iter().cloned().map(Cue::Sent);
+        let received = shape.messages.iter().cloned().map(Cue::Received);
+        let probes = shape.probes.iter().cloned().map(Cue::Probe);
+        let roles = shape.roles.iter().cloned().map(Cue::Became);
+        let cues: Vec<Cue> = sent.chain(received).chain(probes).chain(roles).collect();
+        (!cues.is_empty()).then(|| self.rng.pick(&cues).clone())
+    }
+
+    /// One endpoint, favouring whoever set off the trigger and whoever holds a role.
+    pub fn victim(&mut self, moment: &Moment) -> Target {
+        if let Some(target) = &self.chaos.target {
+            return target.clone();
+        }
+        let selector: Selector = match &moment.when {
+            Some(trigger) if trigger.on.has_peer() && self.rng.chance(0.2) => Selector::Peer,
+            Some(_) if self.rng.chance(0.8) => Selector::Actor,
+            _ if !self.shape.roles.is_empty() && self.rng.chance(0.6) => {
+                Selector::Role(self.rng.pick(&self.shape.roles).clone())
+            }
+            _ => Selector::Random,
+        };
+        selector.into()
+    }
+
+    /// Usually [`Dice::victim`], and otherwise one of the larger `groups`.
+    pub fn victims(&mut self, moment: &Moment, groups: &[Selector]) -> Target {
+        match self.chaos.target.is_none() && self.rng.chance(0.3) {
+            true => self.rng.pick(groups).clone().into(),
+            false => self.victim(moment),
+        }
+    }
+
+    /// The step, which now and then strikes again and again.
+    pub fn step(&mut self, moment: Moment, lasts: Duration, fault: impl Into<Fault>) -> Step {
+        let step: Step = Step { when: moment.when, ..Step::at(moment.at, fault).lasting(lasts) };
+        match self.rng.chance(0.2) && lasts < self.shape.failover * 2 {
+            true => step.repeated(2 + self.rng.below(6) as u32, lasts + self.span(1)),
+            false => step,
+        }
+    }
+}
