@@ -1,0 +1,150 @@
+//! What a checker is, and what it can say.
+
+use std::fmt::{self, Display, Formatter};
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Budget, History};
+
+/// Decides whether a history has some property.
+///
+/// A tuple of checkers, or a `Vec` of them, is a checker too: it gives the first violation, else the first unknown.
+pub trait Checker {
+    /// Gives the verdict on `history`, or an error if it is not a history that this checker understands.
+    fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError>;
+}
+
+/// What a checker concluded.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    /// The property holds.
+    Valid,
+    /// The property is broken.
+    Invalid(Violation),
+    /// The checker could not tell, for this reason.
+    Unknown(String),
+}
+
+impl Verdict {
+    /// `valid`, `invalid` or `unknown`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Verdict::Valid => "valid",
+            Verdict::Invalid(_) => "invalid",
+            Verdict::Unknown(_) => "unknown",
+        }
+    }
+
+    /// The violation, if there is one.
+    pub fn violation(&self) -> Option<&Violation> {
+        if let Verdict::Invalid(violation) = self { Some(violation) } else { None }
+    }
+
+    /// The worse of two verdicts: invalid outranks unknown, which outranks valid. A tie goes to `self`.
+    #[must_use]
+    pub fn and(self, other: Verdict) -> Verdict {
+        match (&self, &other) {
+            (Verdict::Valid, _) | (Verdict::Unknown(_), Verdict::Invalid(_)) => other,
+            _ => self,
+        }
+    }
+}
+
+impl From<Result<(), Violation>> for Verdict {
+    fn from(result: Result<(), Violation>) -> Verdict {
+        result.map_or_else(Verdict::Invalid, |()| Verdict::Valid)
+    }
+}
+
+/// A broken property, and the evidence.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Violation {
+    /// The property's name.
+    pub property: String,
+    /// A sentence or two that make sense alone.
+    pub summary: String,
+    /// The indices of the events that show it, ascending.
+    pub witness: Vec<usize>,
+    /// The event that cannot be explained.
+    pub culprit: Option<usize>,
+}
+
+impl Violation {
+    /// A violation that points at no event.
+    pub fn new(property: impl Into<String>, summary: impl Into<String>) -> Violation {
+        Violation { property: property.into(), summary: summary.into(), witness: Vec::new(), culprit: None }
+    }
+
+    /// Blames the event `culprit`, with `others` as the rest of the witness.
+    #[must_use]
+    pub fn blaming(self, culprit: usize, others: impl IntoIterator<Item = usize>) -> Violation {
+        let mut witness: Vec<usize> = others.into_iter().chain([culprit]).collect();
+        witness.sort_unstable();
+        witness.dedup();
+        Violation { witness, culprit: Some(culprit), ..self }
+    }
+}
+
+impl Display for Violation {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "{}: {}", self.property, self.summary)
+    }
+}
+
+/// A history that is malformed, or is not of the kind a checker understands.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("event {event}: {cause}")]
+#[non_exhaustive]
+pub struct CheckError {
+    /// The index of the event at fault.
+    pub event: usize,
+    /// What is wrong with it.
+    pub cause: String,
+}
+
+impl CheckError {
+    /// An error about the event at index `event`.
+    pub fn new(event: usize, cause: impl Into<String>) -> CheckError {
+        CheckError { event, cause: cause.into() }
+    }
+}
+
+impl<C: Checker + ?Sized> Checker for Box<C> {
+    fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
+        (**self).check(history, budget)
+    }
+}
+
+impl<C: Checker> Checker for Vec<C> {
+    fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
+        check_all(self.iter().map(|checker| checker as &dyn Checker), history, budget)
+    }
+}
+
+impl<A: Checker, B: Checker> Checker for (A, B) {
+    fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
+        check_all([&self.0 as &dyn Checker, &self.1], history, budget)
+    }
+}
+
+impl<A: Checker, B: Checker, C: Checker> Checker for (A, B, C) {
+    fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
+        check_all([&self.0 as &dyn Checker, &self.1, &self.2], history, budget)
+    }
+}
+
+fn check_all<'a>(
+    checkers: impl IntoIterator<Item = &'a dyn Checker>,
+    history: &History,
+    budget: &Budget,
+) -> Result<Verdict, CheckError> {
+    let mut verdict: Verdict = Verdict::Valid;
+    for checker in checkers {
+        verdict = verdict.and(checker.check(history, budget)?);
+        if verdict.violation().is_some() {
+            break;
+        }
+    }
+    Ok(verdict)
+}

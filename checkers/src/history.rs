@@ -1,0 +1,164 @@
+//! What happened, in the order it happened.
+
+use std::borrow::Cow;
+use std::fmt::{self, Display, Formatter};
+use std::io::{self, Write};
+
+use crate::value::{Escaped, Value};
+
+/// Who an event is about.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Process {
+    /// A client, which has at most one operation open at a time.
+    Client(u64),
+    /// The source of faults.
+    Nemesis,
+    /// Anything else that reports events, such as a server.
+    Named(String),
+}
+
+impl Display for Process {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Process::Client(number) => number.fmt(out),
+            Process::Nemesis => out.pad("nemesis"),
+            Process::Named(name) => out.pad(&Escaped(name).to_string()),
+        }
+    }
+}
+
+/// Whether an event begins an operation, or how it ends one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum EventType {
+    /// The operation began.
+    Invoke,
+    /// It took effect, at some moment since it began.
+    Ok,
+    /// It did not take effect, and never will.
+    Fail,
+    /// It may take effect at any time after it began, or never. Outside clients, a plain report.
+    Info,
+}
+
+impl EventType {
+    /// The name that files use.
+    pub fn name(self) -> &'static str {
+        match self {
+            EventType::Invoke => "invoke",
+            EventType::Ok => "ok",
+            EventType::Fail => "fail",
+            EventType::Info => "info",
+        }
+    }
+}
+
+impl Display for EventType {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        out.pad(self.name())
+    }
+}
+
+/// One line of a history. Its index is its position.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Event {
+    /// Nanoseconds since the start. For display only: position decides real-time order.
+    pub time: Option<u64>,
+    /// Who it is about.
+    pub process: Process,
+    /// The `type` field of a file.
+    pub kind: EventType,
+    /// The function called, such as `read`.
+    pub f: Cow<'static, str>,
+    /// The object it was called on, where there are several.
+    pub key: Option<Value>,
+    /// The argument of an invocation, or the result of a completion.
+    pub value: Value,
+    /// What a failed cas found instead.
+    pub observed: Option<Value>,
+    /// Why the operation failed or was given up.
+    pub error: Option<Cow<'static, str>>,
+}
+
+impl Event {
+    /// An event with no time, key, observation or error.
+    pub fn new(process: Process, kind: EventType, f: impl Into<Cow<'static, str>>, value: impl Into<Value>) -> Event {
+        Event { time: None, process, kind, f: f.into(), key: None, value: value.into(), observed: None, error: None }
+    }
+
+    /// The same event, on `key`.
+    #[must_use]
+    pub fn with_key(self, key: impl Into<Value>) -> Event {
+        Event { key: Some(key.into()), ..self }
+    }
+}
+
+/// Events in real-time order.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct History {
+    events: Vec<Event>,
+}
+
+impl History {
+    /// Adds an event after all the others.
+    pub fn push(&mut self, event: Event) {
+        self.events.push(event);
+    }
+
+    /// Every event, in order.
+    pub fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    /// The number of events.
+    pub fn len(&self) -> usize {
+        self.events.len()
+    }
+
+    /// Whether there are no events.
+    pub fn is_empty(&self) -> bool {
+        self.events.is_empty()
+    }
+
+    /// Writes one JSON object a line.
+    pub fn write_jsonl(&self, out: impl Write) -> io::Result<()> {
+        let mut out: io::BufWriter<_> = io::BufWriter::new(out);
+        for (index, event) in self.events.iter().enumerate() {
+            let process: Value = match &event.process {
+                Process::Client(number) => (*number).into(),
+                Process::Nemesis => "nemesis".into(),
+                Process::Named(name) => name.as_str().into(),
+            };
+            let fields: [(&str, Option<Value>); 8] = [
+                ("time", event.time.map(Value::from)),
+                ("process", Some(process)),
+                ("type", Some(event.kind.name().into())),
+                ("f", Some((*event.f).into())),
+                ("key", event.key.clone()),
+                ("value", Some(event.value.clone())),
+                ("observed", event.observed.clone()),
+                ("error", event.error.as_deref().map(Value::from)),
+            ];
+            write!(out, "{{\"index\":{index}")?;
+            for (name, value) in fields {
+                if let Some(value) = value {
+                    write!(out, ",\"{name}\":")?;
+                    serde_json::to_writer(&mut out, &value)?;
+                }
+            }
+            out.write_all(b"}\n")?;
+        }
+        out.flush()
+    }
+}
+
+impl From<Vec<Event>> for History {
+    fn from(events: Vec<Event>) -> History {
+        History { events }
+    }
+}
+
+impl FromIterator<Event> for History {
+    fn from_iter<I: IntoIterator<Item = Event>>(events: I) -> History {
+        History { events: events.into_iter().collect() }
+    }
+}

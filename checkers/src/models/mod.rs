@@ -1,0 +1,5 @@
+//! Models of common objects.
+
+mod register;
+
+pub use register::{CasRegister, RegisterOp};
