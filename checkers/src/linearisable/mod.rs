@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use crate::{Budget, CheckError, Checker, History, Model, Operation, Outcome, Value, Verdict, Violation};
 
 /// Checks that each key's operations are linearisable under a model.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Linearisable<M> {
     model: M,
+    property: &'static str,
 }
 
 struct Call<Op> {
@@ -19,7 +20,13 @@ struct Call<Op> {
 impl<M: Model> Linearisable<M> {
     /// A checker for `model`.
     pub fn new(model: M) -> Linearisable<M> {
-        Linearisable { model }
+        Linearisable { model, property: "linearisability" }
+    }
+
+    /// Gives violations the name `property`.
+    #[must_use]
+    pub fn named(self, property: &'static str) -> Linearisable<M> {
+        Linearisable { property, ..self }
     }
 
     #[expect(clippy::disallowed_types, reason = "the set is never iterated")]
@@ -48,14 +55,25 @@ impl<M: Model> Linearisable<M> {
             }
         }
         let summary: String = format!("No order of the operations explains event {furthest}.");
-        Verdict::Invalid(Violation::new("linearisability", summary).blaming(furthest, []))
+        Verdict::Invalid(Violation::new(self.property, summary).blaming(furthest, []))
     }
 }
 
 impl<M: Model> Checker for Linearisable<M> {
     fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
+        self.check_operations(history.operations()?.into_iter().map(Ok), budget)
+    }
+}
+
+impl<M: Model> Linearisable<M> {
+    pub(crate) fn check_operations<'a>(
+        &self,
+        operations: impl Iterator<Item = Result<Operation<'a>, CheckError>>,
+        budget: &Budget,
+    ) -> Result<Verdict, CheckError> {
         let mut keys: BTreeMap<Option<&Value>, Vec<Call<M::Op>>> = BTreeMap::new();
-        for operation in history.operations()? {
+        for operation in operations {
+            let operation = operation?;
             let Operation { invoked, completed, outcome, key, .. } = operation;
             if let Some(op) = self.model.parse(&operation).map_err(|cause| CheckError::new(invoked, cause))? {
                 let completed: usize = completed.filter(|_| outcome != Outcome::Info).unwrap_or(usize::MAX);

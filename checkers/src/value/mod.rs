@@ -80,6 +80,16 @@ impl Value {
         matches!(self, Value::Nil)
     }
 
+    /// This value for use in a sentence: the middle of a long one is left out.
+    pub(crate) fn brief(&self) -> String {
+        const KEPT_AT_EACH_END: usize = 80;
+        let letters: Vec<char> = self.to_string().chars().collect();
+        if letters.len() <= 2 * KEPT_AT_EACH_END {
+            return letters.into_iter().collect();
+        }
+        letters[..KEPT_AT_EACH_END].iter().chain(&['…']).chain(&letters[letters.len() - KEPT_AT_EACH_END..]).collect()
+    }
+
     /// What a JSON object's key stands for. JSON can only write the key `7` as `"7"`, so that is read as a number.
     pub(crate) fn from_json_key(key: &str) -> Value {
         match key.parse::<i64>() {

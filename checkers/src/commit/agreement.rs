@@ -1,0 +1,122 @@
+//! The rules of atomic commit.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{Decision, Part, Reported, Transaction, Vote, id_of, transactions};
+use crate::value::Escaped;
+use crate::{Budget, CheckError, Checker, History, Verdict, Violation};
+
+/// Checks atomic commit, as the property `commit-agreement`, on [histories with votes and decisions](super).
+///
+/// - No transaction is both committed and aborted, among servers' decisions, votes to abort and clients' outcomes.
+///   So no decision changes, and the client's outcome agrees.
+/// - A transaction commits only after every participant has prepared.
+/// - A participant that has prepared does not refuse on its own, and one that has aborted does not prepare.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct CommitAgreement;
+
+impl Checker for CommitAgreement {
+    fn check(&self, history: &History, _: &Budget) -> Result<Verdict, CheckError> {
+        if let Some(operation) = history.operations()?.iter().find(|operation| id_of(operation).is_none()) {
+            let cause: String =
+                format!("{} names no transaction: it needs a `key`, or `txn` in its value", Escaped(operation.f));
+            return Err(CheckError::new(operation.invoked, cause));
+        }
+        let transactions: Vec<Transaction> = transactions(history)?;
+        let earliest: Option<Violation> = transactions
+            .iter()
+            .flat_map(|transaction| [split(transaction), unprepared(transaction), changed_vote(transaction)])
+            .flatten()
+            .min_by_key(|violation| violation.culprit);
+        Ok(earliest.map_or(Verdict::Valid, Verdict::Invalid))
+    }
+}
+
+/// An event which says that a transaction committed, or that it aborted.
+#[derive(Clone, Copy)]
+enum Claim<'a> {
+    Decided(&'a str, Decision),
+    Refused(&'a str),
+    Told(Decision),
+}
+
+impl Display for Claim<'_> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match *self {
+            Claim::Decided(server, decision) => write!(out, "{} decided to {decision}", Escaped(server)),
+            Claim::Refused(server) => write!(out, "{} voted to abort", Escaped(server)),
+            Claim::Told(Decision::Commit) => out.write_str("the client was told that it committed"),
+            Claim::Told(Decision::Abort) => out.write_str("the client was told that it aborted"),
+        }
+    }
+}
+
+fn first_claim(transaction: &Transaction, decision: Decision) -> Option<Reported<Claim<'_>>> {
+    let told = find(&transaction.outcomes, decision).map(|event| Reported { what: Claim::Told(decision), event });
+    let by_servers = transaction.servers.iter().flat_map(|(server, part)| {
+        let refused: Option<usize> = find(&part.votes, Vote::Aborted).filter(|_| decision == Decision::Abort);
+        [
+            find(&part.decisions, decision).map(|event| Reported { what: Claim::Decided(server, decision), event }),
+            refused.map(|event| Reported { what: Claim::Refused(server), event }),
+        ]
+    });
+    by_servers.chain([told]).flatten().min_by_key(|claim| claim.event)
+}
+
+fn find<T: PartialEq>(reports: &[Reported<T>], what: T) -> Option<usize> {
+    reports.iter().filter(|report| report.what == what).map(|report| report.event).min()
+}
+
+fn violation(transaction: &Transaction, what: String, culprit: usize, others: &[usize]) -> Violation {
+    Violation::new("commit-agreement", format!("Transaction {} {what}.", transaction.id))
+        .blaming(culprit, others.iter().copied().chain(transaction.invoked))
+}
+
+fn split(transaction: &Transaction) -> Option<Violation> {
+    let mut claims: [Reported<Claim<'_>>; 2] =
+        [first_claim(transaction, Decision::Commit)?, first_claim(transaction, Decision::Abort)?];
+    claims.sort_by_key(|claim| claim.event);
+    let [first, second] = claims;
+    let what: String = format!("both committed and aborted: {}, then {}", first.what, second.what);
+    Some(violation(transaction, what, second.event, &[first.event]))
+}
+
+fn unprepared(transaction: &Transaction) -> Option<Violation> {
+    let commit: Reported<Claim<'_>> = first_claim(transaction, Decision::Commit)?;
+    let prepared = |part: &Part| find(&part.votes, Vote::Prepared).filter(|&event| event < commit.event);
+    let votes: Vec<usize> = transaction.servers.values().filter_map(prepared).collect();
+    let missing: String =
+        match transaction.servers.iter().find(|(_, part)| part.participant && prepared(part).is_none()) {
+            Some((server, _)) => format!("{} had not", Escaped(server)),
+            None if votes.is_empty() => "no participant had".to_owned(),
+            None => return None,
+        };
+    Some(violation(
+        transaction,
+        format!("committed although {missing} prepared: {}", commit.what),
+        commit.event,
+        &votes,
+    ))
+}
+
+fn changed_vote(transaction: &Transaction) -> Option<Violation> {
+    let changes = transaction.servers.iter().filter_map(|(server, part)| {
+        let prepared: usize = find(&part.votes, Vote::Prepared)?;
+        let refused: Option<usize> = find(&part.votes, Vote::Aborted);
+        let aborted: usize = refused.into_iter().chain(find(&part.decisions, Decision::Abort)).min()?;
+        let server: Escaped<'_> = Escaped(server);
+        if aborted < prepared {
+            Some(violation(
+                transaction,
+                format!("was aborted at {server}, which then prepared it"),
+                prepared,
+                &[aborted],
+            ))
+        } else {
+            // Once it knows of the abort, a participant may answer a late request with a refusal.
+            let what: String = format!("was prepared at {server}, which then voted to abort it");
+            (refused == Some(aborted)).then(|| violation(transaction, what, aborted, &[prepared]))
+        }
+    });
+    changes.min_by_key(|violation| violation.culprit)
+}

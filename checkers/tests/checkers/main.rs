@@ -1,0 +1,5 @@
+//! The checkers, through their public interface.
+
+mod bank;
+mod commit;
+mod support;

@@ -1,0 +1,23 @@
+//! Shorthand for writing histories.
+
+use faultline_checkers::{Budget, Checker, Event, EventType, History, Process, Value, Verdict, Violation};
+
+pub fn event(process: u64, kind: EventType, f: &'static str, value: impl Into<Value>) -> Event {
+    Event::new(Process::Client(process), kind, f, value)
+}
+
+pub fn verdict(checker: &impl Checker, history: impl Into<History>) -> Verdict {
+    checker.check(&history.into(), &Budget::steps(50_000_000)).unwrap()
+}
+
+#[track_caller]
+pub fn violation(checker: &impl Checker, history: impl Into<History>) -> Violation {
+    match verdict(checker, history) {
+        Verdict::Invalid(violation) => violation,
+        other => panic!("expected a violation, got {other:?}"),
+    }
+}
+
+pub fn error(checker: &impl Checker, history: impl Into<History>) -> String {
+    checker.check(&history.into(), &Budget::steps(1_000)).unwrap_err().to_string()
+}
