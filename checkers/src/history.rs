@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter};
-use std::io::{self, Write};
 
+use crate::CheckError;
 use crate::value::{Escaped, Value};
 
 /// Who an event is about.
@@ -119,35 +119,28 @@ impl History {
         self.events.is_empty()
     }
 
-    /// Writes one JSON object a line.
-    pub fn write_jsonl(&self, out: impl Write) -> io::Result<()> {
-        let mut out: io::BufWriter<_> = io::BufWriter::new(out);
-        for (index, event) in self.events.iter().enumerate() {
-            let process: Value = match &event.process {
-                Process::Client(number) => (*number).into(),
-                Process::Nemesis => "nemesis".into(),
-                Process::Named(name) => name.as_str().into(),
-            };
-            let fields: [(&str, Option<Value>); 8] = [
-                ("time", event.time.map(Value::from)),
-                ("process", Some(process)),
-                ("type", Some(event.kind.name().into())),
-                ("f", Some((*event.f).into())),
-                ("key", event.key.clone()),
-                ("value", Some(event.value.clone())),
-                ("observed", event.observed.clone()),
-                ("error", event.error.as_deref().map(Value::from)),
-            ];
-            write!(out, "{{\"index\":{index}")?;
-            for (name, value) in fields {
-                if let Some(value) = value {
-                    write!(out, ",\"{name}\":")?;
-                    serde_json::to_writer(&mut out, &value)?;
+    /// Makes room for one more event, unless memory has run out.
+    pub(crate) fn try_reserve(&mut self) -> bool {
+        self.events.try_reserve(1).is_ok()
+    }
+
+    /// Takes each client's value as a `[key value]` pair, as Jepsen's `independent` workloads write them.
+    ///
+    /// A completion that is not `ok` need not be a pair, since its value is not used.
+    pub fn split_pairs(mut self) -> Result<History, CheckError> {
+        for (index, event) in self.events.iter_mut().enumerate().filter(|(_, event)| event.process != Process::Nemesis)
+        {
+            let is_used: bool = matches!(event.kind, EventType::Invoke | EventType::Ok);
+            match event.value.as_list() {
+                _ if !is_used => {}
+                Some([key, value]) if event.key.is_none() => {
+                    (event.key, event.value) = (Some(key.clone()), value.clone())
                 }
+                Some([_, _]) => return Err(CheckError::new(index, "this event has a `key` already")),
+                _ => return Err(CheckError::new(index, format!("{} is not a [key value] pair", event.value.brief()))),
             }
-            out.write_all(b"}\n")?;
         }
-        out.flush()
+        Ok(self)
     }
 }
 

@@ -2,9 +2,11 @@
 
 mod bank;
 mod budget;
+mod catalogue;
 mod checker;
 mod chosen;
 pub mod commit;
+mod format;
 mod history;
 mod linearisable;
 mod model;
@@ -14,10 +16,12 @@ mod table;
 mod value;
 
 pub use bank::{Bank, BankTotals};
-pub use budget::Budget;
+pub use budget::{Budget, Progress};
+pub use catalogue::{Builtin, Settings};
 pub use checker::{CheckError, Checker, Verdict, Violation};
 pub use chosen::Chosen;
 pub use commit::CommitAgreement;
+pub use format::{Conversion, Format, HistoryFile, ReadError};
 pub use history::{Event, EventType, History, Process};
 pub use linearisable::Linearisable;
 pub use model::{Model, Shape};

@@ -55,7 +55,7 @@ use crate::Operation;
 /// assert_eq!(verdict.name(), "invalid");
 /// # Ok::<(), faultline_checkers::CheckError>(())
 /// ```
-pub trait Model: Sync + Sized {
+pub trait Model: Send + Sync + Sized {
     /// What the object holds.
     type State: Clone + Eq + Hash + Debug + Send;
     /// An operation together with its result, in the form that [`Model::step`] wants.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{balances, plain};
+use super::balances;
 use crate::{Model, Operation, Outcome, Shape, Value};
 
 /// The accounts, in order, and their opening balances.
@@ -20,7 +20,7 @@ pub(super) enum Entry {
 
 impl Ledger {
     pub fn new(balances: impl Iterator<Item = (Value, i64)>) -> Ledger {
-        let sorted: BTreeMap<Value, i64> = balances.map(|(account, balance)| (plain(&account), balance)).collect();
+        let sorted: BTreeMap<Value, i64> = balances.map(|(account, balance)| (account.as_name(), balance)).collect();
         let (accounts, opening): (Vec<Value>, Vec<i64>) = sorted.into_iter().unzip();
         Ledger { accounts, opening }
     }
@@ -30,7 +30,7 @@ impl Ledger {
     }
 
     fn position(&self, account: &Value) -> Result<usize, String> {
-        self.accounts.binary_search(&plain(account)).map_err(|_| format!("the bank has no account {account}"))
+        self.accounts.binary_search(&account.as_name()).map_err(|_| format!("the bank has no account {account}"))
     }
 
     fn transfer(&self, input: &Value) -> Result<Entry, String> {

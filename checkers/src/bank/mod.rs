@@ -63,17 +63,12 @@ fn settle<'a>(operation: Operation<'a>, transactions: &[Transaction]) -> Operati
 }
 
 /// An audit's accounts and what it found in each.
-fn balances(audit: &Value) -> Result<Vec<(Value, &Value)>, String> {
+pub(crate) fn balances(audit: &Value) -> Result<Vec<(Value, &Value)>, String> {
     match audit {
-        Value::Map(entries) => Ok(entries.iter().map(|(account, balance)| (plain(account), balance)).collect()),
+        Value::Map(entries) => Ok(entries.iter().map(|(account, balance)| (account.as_name(), balance)).collect()),
         Value::List(items) => {
             Ok(items.iter().enumerate().map(|(account, balance)| (account.into(), balance)).collect())
         }
         _ => Err(format!("a bank's read returns a map or a list of balances, not {audit}")),
     }
-}
-
-/// One spelling for an account that a file may write as `7` or `"7"`, or as `:a` or `"a"`.
-fn plain(account: &Value) -> Value {
-    account.as_str().map_or_else(|| account.clone(), Value::from_json_key)
 }

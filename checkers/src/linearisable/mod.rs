@@ -1,20 +1,46 @@
 //! Linearisability: every operation seems to take effect at one moment between its invocation and its completion.
+//!
+//! Each key's operations become a [`problem`] in numbers. All keys get a round of effort to [`decide`] theirs before
+//! any gets more, so that a hard key cannot hide a violation on an easy one. A refuted key goes to [`explain`].
 
-use std::collections::BTreeMap;
+mod decide;
+mod explain;
+mod machine;
+mod meter;
+mod problem;
+mod search;
+mod stale;
+#[cfg(test)]
+mod tests;
+mod zones;
 
-use crate::{Budget, CheckError, Checker, History, Model, Operation, Outcome, Value, Verdict, Violation};
+use std::sync::Mutex;
 
-/// Checks that each key's operations are linearisable under a model.
+use machine::{Machine, Transitions};
+use meter::{Account, Meter, Stop};
+use problem::{Answer, Call, INIT, NEVER, Problem, Time};
+use search::Round;
+
+use crate::table::Table;
+use crate::{Budget, CheckError, Checker, History, Model, Operation, Outcome, Value, Verdict};
+
+/// Checks that each key's operations are linearisable under a model, as the property `linearisability`.
+///
+/// The nemesis's events and servers' reports are ignored. A violation blames the first completion that no order can
+/// explain, and its witness, taken alone, is an invalid history.
 #[derive(Clone, Debug)]
 pub struct Linearisable<M> {
     model: M,
     property: &'static str,
 }
 
-struct Call<Op> {
-    op: Op,
-    invoked: usize,
-    completed: usize,
+/// One key, and how far its check has got.
+struct Key<'a, M: Model> {
+    name: Option<&'a Value>,
+    machine: Machine<'a, M>,
+    problem: Problem,
+    steps: u64,
+    result: Result<Answer, Stop>,
 }
 
 impl<M: Model> Linearisable<M> {
@@ -29,57 +55,113 @@ impl<M: Model> Linearisable<M> {
         Linearisable { property, ..self }
     }
 
-    #[expect(clippy::disallowed_types, reason = "the set is never iterated")]
-    fn search(&self, calls: &[Call<M::Op>], budget: &Budget) -> Verdict {
-        let mut seen: std::collections::HashSet<(M::State, Vec<bool>)> = Default::default();
-        let mut stack: Vec<(M::State, Vec<bool>)> = vec![(self.model.init(), vec![false; calls.len()])];
-        let mut furthest: usize = 0;
-        while let Some((state, done)) = stack.pop() {
-            let left = || (0..calls.len()).filter(|&call| !done[call]);
-            let due: usize = left().map(|call| calls[call].completed).min().unwrap_or(usize::MAX);
-            if due == usize::MAX {
-                return Verdict::Valid;
+    pub(crate) fn check_operations<'a>(
+        &'a self,
+        operations: impl Iterator<Item = Result<Operation<'a>, CheckError>> + Clone,
+        budget: &Budget,
+    ) -> Result<Verdict, CheckError> {
+        let account: Account<'_> = Account::open(budget);
+        let mut keys: Vec<Key<'a, M>> = self.split(operations.clone())?;
+        let account: Account<'_> = account.for_keys(keys.len());
+        for round in (0..).map(Round) {
+            let waiting: Vec<&mut Key<'a, M>> =
+                keys.iter_mut().filter(|key| key.result == Err(Stop::Allowance)).collect();
+            if waiting.is_empty() {
+                break;
             }
-            if seen.len() as u64 > budget.steps {
-                return Verdict::Unknown("the search ran out of steps".into());
-            }
-            furthest = furthest.max(due);
-            for call in left().take_while(|&call| calls[call].invoked < due) {
-                if let Some(next) = self.model.step(&state, &calls[call].op) {
-                    let mut done: Vec<bool> = done.clone();
-                    done[call] = true;
-                    if seen.insert((next.clone(), done.clone())) {
-                        stack.push((next, done));
-                    }
-                }
+            let threads: usize = budget.threads.min(waiting.len());
+            in_parallel(waiting, threads, |key| key.attempt(&account, threads, round));
+
+            let refuted = keys.iter_mut().filter_map(|key| match key.result {
+                Ok(Answer::RefutedBy(time)) => Some((time, key)),
+                _ => None,
+            });
+            if let Some((time, key)) = refuted.min_by_key(|&(time, _)| time) {
+                let own = operations.filter_map(Result::ok).filter(|operation| operation.key == key.name).collect();
+                return Ok(Verdict::Invalid(explain::violation(self, key, time, own, budget.memory)));
             }
         }
-        let summary: String = format!("No order of the operations explains event {furthest}.");
-        Verdict::Invalid(Violation::new(self.property, summary).blaming(furthest, []))
+        Ok(keys.iter().find_map(Key::excuse).map_or(Verdict::Valid, Verdict::Unknown))
+    }
+
+    fn split<'a>(
+        &'a self,
+        operations: impl Iterator<Item = Result<Operation<'a>, CheckError>>,
+    ) -> Result<Vec<Key<'a, M>>, CheckError> {
+        let mut keys: Table<Option<&Value>, Key<'a, M>> = Table::default();
+        for operation in operations {
+            let operation: Operation<'a> = operation?;
+            let Operation { key: name, invoked, completed, outcome, .. } = operation;
+            let Some(op) = self.model.parse(&operation).map_err(|cause| CheckError::new(invoked, cause))? else {
+                continue;
+            };
+            if completed.unwrap_or(invoked) >= NEVER as usize {
+                return Err(CheckError::new(invoked, format!("a history may have at most {NEVER} events")));
+            }
+            let deadline: Time = completed.filter(|_| outcome != Outcome::Info).map_or(NEVER, |index| index as Time);
+            let key: &mut Key<'a, M> = keys.entry(name).or_insert_with(|| Key::new(name, &self.model));
+            let (action, invoked) = (key.machine.action(op), invoked as Time);
+            key.problem.calls.push(Call { action, invoked, deadline, required: deadline != NEVER });
+        }
+        Ok(keys.into_values().map(Key::ready).collect())
+    }
+}
+
+impl<M: Model + Default> Default for Linearisable<M> {
+    fn default() -> Linearisable<M> {
+        Linearisable::new(M::default())
     }
 }
 
 impl<M: Model> Checker for Linearisable<M> {
     fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
-        self.check_operations(history.operations()?.into_iter().map(Ok), budget)
+        self.check_operations(history.pairs(), budget)
     }
 }
 
-impl<M: Model> Linearisable<M> {
-    pub(crate) fn check_operations<'a>(
-        &self,
-        operations: impl Iterator<Item = Result<Operation<'a>, CheckError>>,
-        budget: &Budget,
-    ) -> Result<Verdict, CheckError> {
-        let mut keys: BTreeMap<Option<&Value>, Vec<Call<M::Op>>> = BTreeMap::new();
-        for operation in operations {
-            let operation = operation?;
-            let Operation { invoked, completed, outcome, key, .. } = operation;
-            if let Some(op) = self.model.parse(&operation).map_err(|cause| CheckError::new(invoked, cause))? {
-                let completed: usize = completed.filter(|_| outcome != Outcome::Info).unwrap_or(usize::MAX);
-                keys.entry(key).or_default().push(Call { op, invoked, completed });
-            }
-        }
-        Ok(keys.values().fold(Verdict::Valid, |verdict, calls| verdict.and(self.search(calls, budget))))
+impl<'a, M: Model> Key<'a, M> {
+    fn new(name: Option<&'a Value>, model: &'a M) -> Key<'a, M> {
+        let problem: Problem = Problem { starts: vec![INIT], calls: Vec::new(), states: 0 };
+        Key { name, machine: Machine::new(model), problem, steps: 0, result: Err(Stop::Allowance) }
     }
+
+    fn ready(mut self) -> Key<'a, M> {
+        self.machine.narrow();
+        self.problem.states = self.machine.states();
+        self
+    }
+
+    fn attempt(&mut self, account: &Account<'_>, threads: usize, round: Round) {
+        let mut meter: Meter<'_> = account.meter(self.steps, threads);
+        self.result = decide::decide(&self.problem, &mut self.machine, &mut meter, round);
+        self.steps = meter.steps;
+        if self.result.is_ok() {
+            account.key_decided();
+        }
+    }
+
+    /// Why the key has no verdict, if it has none.
+    fn excuse(&self) -> Option<String> {
+        let resource: &str = match self.result.err()? {
+            Stop::Time => "time",
+            Stop::Memory => "memory",
+            Stop::Steps | Stop::Allowance => "steps",
+        };
+        let key: String = self.name.map(|name| format!(" on key {}", name.brief())).unwrap_or_default();
+        Some(format!("the search ran out of {resource}{key}"))
+    }
+}
+
+/// Does `work` on every item, on this thread and up to `threads - 1` more.
+fn in_parallel<T: Send>(items: Vec<T>, threads: usize, work: impl Fn(T) + Sync) {
+    if threads == 1 {
+        return items.into_iter().for_each(work);
+    }
+    let queue: Mutex<std::vec::IntoIter<T>> = Mutex::new(items.into_iter());
+    let drain = || std::iter::from_fn(|| queue.lock().ok()?.next()).for_each(&work);
+    std::thread::scope(|scope| {
+        // If the system refuses a thread, the others do its share.
+        (1..threads).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, drain)));
+        drain();
+    });
 }

@@ -90,6 +90,25 @@ impl Value {
         letters[..KEPT_AT_EACH_END].iter().chain(&['…']).chain(&letters[letters.len() - KEPT_AT_EACH_END..]).collect()
     }
 
+    /// Roughly the memory that it owns.
+    pub(crate) fn heap_bytes(&self) -> usize {
+        const ALLOCATION: usize = 16;
+        let inside = |value: &Value| size_of::<Value>() + value.heap_bytes();
+        match self {
+            Value::Nil | Value::Bool(_) | Value::Int(_) => 0,
+            Value::Number(text) | Value::Str(text) | Value::Keyword(text) => ALLOCATION + text.len(),
+            Value::List(items) | Value::Set(items) => ALLOCATION + items.iter().map(inside).sum::<usize>(),
+            Value::Map(entries) => {
+                ALLOCATION + entries.iter().map(|(key, value)| inside(key) + inside(value)).sum::<usize>()
+            }
+        }
+    }
+
+    /// One spelling for a name that files may write as `7` or `"7"`, or as `:a` or `"a"`.
+    pub(crate) fn as_name(&self) -> Value {
+        self.as_str().map_or_else(|| self.clone(), Value::from_json_key)
+    }
+
     /// What a JSON object's key stands for. JSON can only write the key `7` as `"7"`, so that is read as a number.
     pub(crate) fn from_json_key(key: &str) -> Value {
         match key.parse::<i64>() {
@@ -117,7 +136,12 @@ from_integers!(i32, i64, i128, u32, u64, u128, usize);
 
 impl From<f64> for Value {
     fn from(float: f64) -> Value {
-        Value::Number(format!("{float:?}").into())
+        Value::Number(match float {
+            f64::INFINITY => "##Inf".into(),
+            f64::NEG_INFINITY => "##-Inf".into(),
+            _ if float.is_nan() => "##NaN".into(),
+            _ => format!("{float:?}").into(),
+        })
     }
 }
 

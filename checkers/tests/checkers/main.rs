@@ -2,4 +2,5 @@
 
 mod bank;
 mod commit;
+mod public;
 mod support;
