@@ -100,8 +100,13 @@ impl Nemesis {
         }
     }
 
-    /// Tells of something that `actor` did. Any step waiting for it strikes before this returns.
+    /// Whether any step is waiting for such an event.
     #[inline]
+    pub fn awaits(&self, happening: Happening) -> bool {
+        self.watches.iter().any(|watch| watch.happening == happening)
+    }
+
+    /// Tells of something that `actor` did. Any step waiting for it strikes before this returns.
     pub fn observe(
         &mut self,
         now: Duration,
@@ -110,8 +115,25 @@ impl Nemesis {
         peer: Option<Endpoint>,
         cluster: &mut dyn Cluster,
     ) {
-        if self.watches.iter().any(|watch| watch.happening == happening) {
-            self.fire(now, happening, actor, peer, cluster);
+        let mut fired: Vec<(Turn, u32)> = Vec::new();
+        self.watches.retain_mut(|watch| {
+            if watch.happening != happening || !watch.by.contains(&actor) {
+                return true;
+            }
+            let run: u32 = watch.passed.filter(|(at, by, _)| (*at, *by) == (now, actor)).map_or(0, |(.., run)| run);
+            if watch.skip == 0 {
+                fired.push((Turn { actor: Some(actor), peer, ..watch.turn }, run));
+                return false;
+            }
+            watch.skip -= 1;
+            watch.passed = Some((now, actor, run + 1));
+            true
+        });
+        for (turn, passed) in fired {
+            match self.steps[turn.step].when.as_ref().map(|trigger| trigger.after).filter(|after| !after.is_zero()) {
+                Some(after) => self.enter(now + after, Action::Strike(turn)),
+                None => self.strike(turn, Some((happening, passed)), now, cluster),
+            }
         }
     }
 
@@ -139,36 +161,6 @@ impl Nemesis {
         if let Ok(happening) = trigger.on.happening(cluster.shape()) {
             let by: Group = trigger.by.members(cluster.shape());
             self.watches.push(Watch { turn, happening, by, skip: trigger.skip, passed: None });
-        }
-    }
-
-    fn fire(
-        &mut self,
-        now: Duration,
-        happening: Happening,
-        actor: Endpoint,
-        peer: Option<Endpoint>,
-        cluster: &mut dyn Cluster,
-    ) {
-        let mut fired: Vec<(Turn, u32)> = Vec::new();
-        self.watches.retain_mut(|watch| {
-            if watch.happening != happening || !watch.by.contains(&actor) {
-                return true;
-            }
-            let run: u32 = watch.passed.filter(|(at, by, _)| (*at, *by) == (now, actor)).map_or(0, |(.., run)| run);
-            if watch.skip == 0 {
-                fired.push((Turn { actor: Some(actor), peer, ..watch.turn }, run));
-                return false;
-            }
-            watch.skip -= 1;
-            watch.passed = Some((now, actor, run + 1));
-            true
-        });
-        for (turn, passed) in fired {
-            match self.steps[turn.step].when.as_ref().map(|trigger| trigger.after).filter(|after| !after.is_zero()) {
-                Some(after) => self.enter(now + after, Action::Strike(turn)),
-                None => self.strike(turn, Some((happening, passed)), now, cluster),
-            }
         }
     }
 

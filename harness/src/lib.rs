@@ -1,0 +1,26 @@
+//! Runs a distributed system on turmoil under faults, then checks, shrinks and reports what happened.
+
+mod api;
+mod campaign;
+mod cli;
+pub mod plan;
+pub mod run;
+pub mod scenario;
+mod shrink;
+mod sim;
+mod story;
+mod system;
+pub mod workload;
+
+pub use api::{
+    Address, Client, ClientContext, ClientId, Context, Invariant, Node, Op, Outcome, Reply, Request, RequestId, View,
+};
+pub use cli::Catalogue;
+pub use faultline_checkers as checkers;
+pub use faultline_nemesis as nemesis;
+pub use faultline_nemesis::{NodeId, Rng};
+pub use plan::Plan;
+pub use run::Run;
+pub use scenario::Scenario;
+pub use story::{Detail, Story};
+pub use system::{Bug, Setting, SettingValue, Setup, System};

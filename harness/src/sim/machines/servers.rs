@@ -1,0 +1,115 @@
+//! Feeds each server its events.
+
+use faultline_nemesis::{Endpoint, FaultId, Happening, NodeId, Rng};
+
+use crate::api::{Address, Context, Node};
+use crate::run::What;
+use crate::sim::world::{Condition, Signal};
+use crate::sim::{Host, Monitors, NEVER, Time, Timers, World};
+
+pub(super) struct Servers<N: Node> {
+    /// None for one that is down.
+    pub nodes: Vec<Option<N>>,
+    timers: Vec<Timers<N::Timer>>,
+}
+
+/// Something for a running server to handle.
+enum Input<N: Node> {
+    Signal(FaultId, Signal),
+    Message(Address, usize, N::Message),
+    Timer(N::Timer),
+}
+
+impl<N: Node> Servers<N> {
+    pub fn new(count: usize) -> Self {
+        Self { nodes: (0..count).map(|_| None).collect(), timers: (0..count).map(|_| Timers::default()).collect() }
+    }
+
+    pub fn crash(&mut self, node: NodeId) {
+        self.nodes[node.index()] = None;
+        self.timers[node.index()].clear();
+    }
+
+    /// Handles all that is due at one server.
+    pub fn serve(&mut self, me: NodeId, host: &mut Host, world: &mut World, monitors: &mut Monitors<N>) {
+        let who = Endpoint::Node(me);
+        let _span = world.span(who);
+        let (node, timers) = (&mut self.nodes[me.index()], &mut self.timers[me.index()]);
+        let mut cx = Context { me, world, host, timers, monitors, rng: Rng::new(0), unheeded: false };
+        if cx.world.power_on(who) {
+            cx.rng = cx.world.begin_turn(who);
+            let records: Vec<N::Record> = cx.world.logs[me.index()].recover(cx.host);
+            *node = Some(N::start(&mut cx, records));
+        }
+        while let Some(input) = next_input::<N>(me, cx.world, cx.timers) {
+            let Some(node) = node else { continue };
+            cx.rng = cx.world.begin_turn(who);
+            match input {
+                Input::Timer(timer) => node.on_timer(&mut cx, timer),
+                Input::Message(from, kind, message) => {
+                    node.on_message(&mut cx, from, message);
+                    cx.world.observe(Happening::Received(kind), who, Some(from.into()));
+                }
+                Input::Signal(fault, signal) => {
+                    match signal {
+                        Signal::PeerDead(peer) => node.on_peer_dead(&mut cx, peer),
+                        Signal::Custom(name) => node.on_fault(&mut cx, &name),
+                    }
+                    if !std::mem::take(&mut cx.unheeded) {
+                        cx.world.journal.bite(fault);
+                    }
+                }
+            }
+        }
+    }
+
+    /// A line on each server that has anything to say of itself.
+    pub fn statuses(&self, world: &World) -> String {
+        let status = |(who, node): (Endpoint, &Option<N>)| -> Option<String> {
+            let status: String = match node {
+                None => "down".to_owned(),
+                Some(_) if !world.condition(who).paused_by.is_empty() => "paused".to_owned(),
+                Some(node) => node.status()?,
+            };
+            Some(format!("\n{}: {status}", world.shape.name(who)))
+        };
+        world.shape.endpoints().zip(&self.nodes).filter_map(status).collect()
+    }
+}
+
+/// The earliest thing that a server can handle now. If there is none, it notes when to look again.
+#[inline]
+fn next_input<N: Node>(me: NodeId, world: &mut World, timers: &mut Timers<N::Timer>) -> Option<Input<N>> {
+    let (position, now): (usize, Time) = (me.index(), world.journal.now);
+    loop {
+        let running: bool = world.is_running(Endpoint::Node(me));
+        let condition: &mut Condition = &mut world.conditions[position];
+        let timer_due: Time = if running { condition.clock.reaches(timers.soonest(), now) } else { NEVER };
+        condition.due = timer_due;
+        if running && let Some(fault) = condition.paused_by.first().copied() {
+            let neglected: bool = timer_due <= now || !condition.signals.is_empty();
+            if timer_due <= now {
+                condition.due = NEVER;
+            }
+            if world.pile_up(position) || neglected {
+                world.journal.bite(fault);
+            }
+            return None;
+        }
+        if running && let Some((fault, signal)) = condition.signals.pop_front() {
+            return Some(Input::Signal(fault, signal));
+        }
+        let message_due: Time = world.network.next_in_line(position);
+        if timer_due.min(message_due) > now {
+            return None;
+        }
+        if timer_due < message_due {
+            let timer: N::Timer = timers.pop()?;
+            world.journal.trace(Some(Endpoint::Node(me)), || What::Timer(format!("{timer:?}")));
+            return Some(Input::Timer(timer));
+        }
+        if let Some((from, kind, message)) = world.receive::<N>(position) {
+            return Some(Input::Message(from, kind, message));
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! The course of a run: faults, then calm.
+
+use std::cell::RefCell;
+
+use faultline_checkers::Violation;
+
+use super::world::World;
+use super::{NEVER, Time, nanos};
+use crate::plan::Plan;
+use crate::run::{Source, What};
+
+/// The servers and clients of a run, however they are written.
+pub(super) trait Cast {
+    /// Does all that is due at the world's present time.
+    fn step(&mut self);
+
+    /// When something is next due.
+    fn next_due(&self) -> Time;
+
+    /// Whether all that the calm phase waits for has come about.
+    fn is_settled(&mut self) -> bool;
+
+    /// Who is still waiting for what.
+    fn stalls(&mut self) -> Vec<Violation>;
+
+    /// Makes the checks that need a settled system.
+    fn finish(&mut self);
+}
+
+/// Moves time from one event to the next until the run is over.
+pub(super) fn direct(cast: &mut impl Cast, plan: &Plan, world: &RefCell<World>) {
+    let [tick, duration, calm]: [Time; 3] = [plan.network.tick, plan.duration, plan.calm].map(nanos);
+    let mut now: Time = 0;
+    loop {
+        world.borrow_mut().advance(now, calm > 0 && now >= duration);
+        cast.step();
+        let (aborted, is_calm): (bool, bool) = (world.borrow().aborted, world.borrow().calm);
+        if aborted || (calm == 0 && now >= duration) {
+            return;
+        }
+        if is_calm && cast.is_settled() {
+            return cast.finish();
+        }
+        if now >= duration + calm {
+            return cast.stalls().into_iter().for_each(|stall| world.borrow_mut().journal.fail(stall, Source::Stall));
+        }
+        let phase_end: Time = if is_calm { duration + calm } else { duration };
+        let next: Time = cast.next_due().min(world.borrow().nemesis_due().map_or(NEVER, nanos)).min(phase_end);
+        now = if next <= now + tick { now + tick } else { next.next_multiple_of(tick) };
+    }
+}
+
+impl World {
+    fn advance(&mut self, now: Time, calm: bool) {
+        self.journal.now = now;
+        if self.nemesis_due().is_some_and(|due| nanos(due) <= now) {
+            self.with_nemesis(|nemesis, world| nemesis.advance(world.journal.elapsed(), world));
+        }
+        if calm && !self.calm {
+            self.calm = true;
+            self.journal.trace(None, || What::Calm);
+            self.with_nemesis(|nemesis, world| nemesis.calm(world));
+            self.conditions.iter_mut().for_each(|condition| condition.due = 0);
+        }
+    }
+}

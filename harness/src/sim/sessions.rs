@@ -1,0 +1,233 @@
+//! What each client is to do next, and the history of what it did.
+
+use std::borrow::Cow;
+use std::collections::VecDeque;
+
+use faultline_checkers::{Event, EventType, Process};
+use faultline_nemesis::{Endpoint, Invalid, NodeId, Rng};
+
+use super::world::World;
+use super::{NEVER, Time, nanos};
+use crate::api::{ClientId, Outcome, Request, RequestId};
+use crate::plan::{Blame, Plan, PlanError, ScriptedOp};
+use crate::system::Setup;
+use crate::workload::{Call, Completion, Key, Workload};
+
+/// In the calm phase, a client waits at least this many failover times or one-way trips before giving up.
+const CALM_FAILOVERS: u64 = 8;
+const CALM_TRIPS: u64 = 80;
+
+struct Open<Op> {
+    request: Request<Op>,
+    call: Call,
+    deadline: Time,
+    /// Whether it is an attempt at the first of the closing operations.
+    closing: bool,
+}
+
+struct Session<Op> {
+    process: u64,
+    seq: u64,
+    open: Option<Open<Op>>,
+    /// When its pause after the last operation ends.
+    ready: Time,
+    /// The weight of each kind of operation.
+    weights: Vec<u32>,
+    script: VecDeque<(Time, Option<NodeId>, Op)>,
+    /// What it has yet to get done in the calm phase.
+    closing: VecDeque<(&'static str, Key)>,
+    /// How many attempts at the first of those have come to nothing, and why the last did.
+    setbacks: (u32, Cow<'static, str>),
+}
+
+/// The clients' side of a run, whatever the clients are written in.
+pub(super) struct Sessions<W: Workload> {
+    workload: W,
+    sessions: Vec<Session<W::Op>>,
+    /// Whether the fault phase's operations are drawn rather than scripted.
+    drawn: bool,
+    think: Time,
+    timeout: Time,
+    calm_timeout: Time,
+    trip: Time,
+    rng: Rng,
+}
+
+fn parse<W: Workload>(workload: &W, scripted: &ScriptedOp) -> Result<W::Op, Invalid> {
+    let op: W::Op = serde::Deserialize::deserialize(&scripted.op).map_err(|cause| Invalid::new(cause.to_string()))?;
+    workload.validate(&op).map(|()| op)
+}
+
+/// Checks that a plan's scripted operations are `W`'s.
+pub(super) fn validate<W: Workload>(plan: &Plan) -> Result<(), PlanError> {
+    let Some(ops) = &plan.ops else { return Ok(()) };
+    let workload: W = W::new(&Setup::of(plan));
+    ops.iter().enumerate().try_for_each(|(at, op)| parse(&workload, op).map(drop).blame(format_args!("op.{at}")))
+}
+
+impl<W: Workload> Sessions<W> {
+    pub fn new(plan: &Plan, world: &World) -> Self {
+        let (workload, rng): (W, Rng) = (W::new(&world.setup), Rng::new(plan.seed).named("workload"));
+        let (think, trip): (Time, Time) = (nanos(plan.workload.think), nanos(plan.network.latency_max));
+        let session = |index: usize| -> Session<W::Op> {
+            let mut rng: Rng = rng.keyed(index as u64);
+            Session {
+                process: index as u64,
+                seq: 0,
+                open: None,
+                ready: if plan.ops.is_none() { rng.below(think) } else { 0 },
+                weights: Self::weights(plan, index, &mut rng),
+                script: VecDeque::new(),
+                closing: workload.closing(index as Key % plan.workload.keys).into(),
+                setbacks: (0, Cow::Borrowed("")),
+            }
+        };
+        let mut sessions: Vec<Session<W::Op>> = (0..plan.clients).map(session).collect();
+
+        let mut script: Vec<&ScriptedOp> = plan.ops.iter().flatten().collect();
+        script.sort_by_key(|scripted| scripted.at);
+        for scripted in script {
+            let via: Option<NodeId> = scripted.via.as_ref().and_then(|name| world.shape.find(name)?.node());
+            if let (Some(Endpoint::Client(index)), Ok(op)) =
+                (world.shape.find(&scripted.client), parse(&workload, scripted))
+            {
+                sessions[usize::from(index)].script.push_back((nanos(scripted.at), via, op));
+            }
+        }
+        let timeout: Time = nanos(plan.workload.timeout);
+        let calm_timeout: Time = timeout.max(nanos(world.shape.failover) * CALM_FAILOVERS).max(trip * CALM_TRIPS);
+        Self { workload, sessions, drawn: plan.ops.is_none(), think, timeout, calm_timeout, trip, rng }
+    }
+
+    /// The first client always does everything, so that there is something for the specialists to see.
+    fn weights(plan: &Plan, client: usize, rng: &mut Rng) -> Vec<u32> {
+        let weight = |f: &&str| -> u32 { plan.workload.mix.get(*f).copied().unwrap_or(0) };
+        let mut weights: Vec<u32> = W::OPERATIONS.iter().map(weight).collect();
+        if plan.workload.specialists && client > 0 {
+            let speciality: usize = weighted(&weights, rng);
+            weights.iter_mut().enumerate().for_each(|(kind, weight)| *weight = u32::from(kind == speciality));
+        }
+        weights
+    }
+
+    #[inline]
+    pub fn request(&self, client: u16) -> Option<&Request<W::Op>> {
+        self.sessions[usize::from(client)].open.as_ref().map(|open| &open.request)
+    }
+
+    /// When the client's open request times out, or else when it can begin another.
+    #[inline]
+    pub fn due(&self, client: u16, calm: bool) -> Time {
+        let session: &Session<W::Op> = &self.sessions[usize::from(client)];
+        match (&session.open, session.script.front()) {
+            (Some(open), _) => open.deadline,
+            (None, Some((at, ..))) => *at,
+            (None, None) if calm && !session.closing.is_empty() => session.ready,
+            (None, None) if !calm && self.drawn => session.ready,
+            (None, None) => NEVER,
+        }
+    }
+
+    /// Opens the next request of an idle client that is [`due`](Self::due).
+    pub fn begin(&mut self, client: u16, world: &mut World) {
+        let (who, now): (Endpoint, Time) = (Endpoint::Client(client), world.journal.now);
+        let session: &mut Session<W::Op> = &mut self.sessions[usize::from(client)];
+        session.seq += 1;
+        let mut rng: Rng = self.rng.keyed(u64::from(client) << 48 | session.seq);
+        let closing: bool = world.calm && session.script.is_empty();
+        let (via, op): (Option<NodeId>, W::Op) = match (session.script.pop_front(), session.closing.front()) {
+            (Some((_, via, op)), _) => (via, op),
+            (None, Some((f, key))) if closing => (None, self.workload.generate(f, *key, &mut rng)),
+            (None, _) => {
+                let f: &'static str = W::OPERATIONS[weighted(&session.weights, &mut rng)];
+                (None, self.workload.generate(f, rng.below(world.setup.keys().into()) as Key, &mut rng))
+            }
+        };
+        world.vias[usize::from(client)] = via;
+        if let Some(mut script) = world.journal.script.take()
+            && let Ok(scripted) = ScriptedOp::new(world.journal.elapsed(), &world.shape.name(who), &op)
+        {
+            script.push(ScriptedOp { via: via.map(|node| node.to_string()), ..scripted });
+            world.journal.script = Some(script);
+        }
+
+        let call: Call = self.workload.invoke(&op);
+        world.journal.record(Some(who), event(session.process, EventType::Invoke, call.clone()));
+        let id = RequestId { client: ClientId { index: client, life: world.condition(who).life }, seq: session.seq };
+        let deadline: Time = now + if closing { self.calm_timeout } else { self.timeout };
+        session.open = Some(Open { request: Request { id, op }, call, deadline, closing });
+    }
+
+    /// Closes the client's open request, if it has one.
+    pub fn end(&mut self, client: u16, outcome: Outcome<W::Reply>, world: &mut World) {
+        let clients: u64 = self.sessions.len() as u64;
+        let session: &mut Session<W::Op> = &mut self.sessions[usize::from(client)];
+        let Some(Open { request, call, closing, .. }) = session.open.take() else { return };
+        let mut event: Event = event(session.process, EventType::Ok, call);
+        match outcome {
+            Outcome::Ok(reply) => match self.workload.complete(&request.op, reply) {
+                Completion::Done => {}
+                Completion::Returned(value) => event.value = value,
+                Completion::Mismatch(value) => (event.kind, event.observed) = (EventType::Fail, Some(value)),
+            },
+            Outcome::Fail(why) => (event.kind, event.error) = (EventType::Fail, Some(why)),
+            Outcome::Info(why) => {
+                // The operation is open for ever, and a process does one thing at a time.
+                (event.kind, event.error) = (EventType::Info, Some(why));
+                session.process += clients;
+            }
+        }
+
+        let mut pause_max: Time = if world.calm { 0 } else { self.think };
+        if closing && event.kind == EventType::Ok {
+            session.closing.pop_front();
+            session.setbacks.0 = 0;
+        } else if closing {
+            // Clients that keep failing one another need to fall out of step.
+            session.setbacks = (session.setbacks.0 + 1, event.error.clone().unwrap_or(Cow::Borrowed("no match")));
+            pause_max = (self.trip << session.setbacks.0.min(16)).min(self.trip * 16 * clients);
+        }
+        session.ready = world.journal.now + self.rng.keyed(!(u64::from(client) << 48 | session.seq)).below(pause_max);
+        world.journal.record(Some(Endpoint::Client(client)), event);
+    }
+
+    /// The clients that are up and have yet to finish the calm phase's work.
+    pub fn unfinished<'a>(&'a self, world: &'a World) -> impl Iterator<Item = u16> + 'a {
+        let is_up = |client: &u16| -> bool { world.condition(Endpoint::Client(*client)).down_by.is_empty() };
+        (0..self.sessions.len() as u16).filter(|client| self.due(*client, true) != NEVER).filter(is_up)
+    }
+
+    /// What an unfinished client is waiting for.
+    pub fn describe(&self, client: u16, world: &World) -> String {
+        let session: &Session<W::Op> = &self.sessions[usize::from(client)];
+        let mut text: String = match (&session.open, session.closing.front()) {
+            (Some(open), _) => format!("c{client} waits for {:?}", open.request.op),
+            (None, Some((f, key))) => format!("c{client} has yet to {f} key {key}"),
+            (None, None) => format!("c{client} has yet to finish its script"),
+        };
+        if let (attempts @ 1.., why) = &session.setbacks {
+            text += &format!(", after {attempts} attempts ({why})");
+        }
+        if let Some(latest) = world.network.latest(world.shape.position(Endpoint::Client(client)), &world.shape) {
+            text += &format!(", and last sent {latest}");
+        }
+        text
+    }
+}
+
+fn event(process: u64, kind: EventType, call: Call) -> Event {
+    let mut event = Event::new(Process::Client(process), kind, call.f, call.value);
+    event.key = call.key;
+    event
+}
+
+/// A position, with odds in proportion to its weight.
+fn weighted(weights: &[u32], rng: &mut Rng) -> usize {
+    let mut point: u64 = rng.below(weights.iter().copied().map(u64::from).sum());
+    let holds_point = |weight: &u32| -> bool {
+        let (rest, inside): (u64, bool) = point.overflowing_sub((*weight).into());
+        point = rest;
+        inside
+    };
+    weights.iter().position(holds_point).unwrap_or(0)
+}

@@ -1,0 +1,249 @@
+//! The state of a run, apart from the system's own: who is up, what their clocks read, and what is on the wire.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+use std::time::Duration;
+
+use faultline_checkers::{Verdict, Violation};
+use faultline_nemesis::{Endpoint, FaultId, Happening, Invalid, Nemesis, NodeId, Rng, Shape, Strike};
+
+use super::clock::Clock;
+use super::journal::Journal;
+use super::log::Log;
+use super::network::Network;
+use super::{PANIC, Time};
+use crate::plan::Plan;
+use crate::run::{Run, Source, What};
+use crate::system::{CustomFault, Setup, System};
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Power {
+    /// Not yet started, or crashed.
+    #[default]
+    Off,
+    On,
+    /// Crashed in this step, perhaps inside a handler, and yet to be cleared away.
+    Failing,
+}
+
+/// Something that a fault tells a server.
+pub(super) enum Signal {
+    PeerDead(NodeId),
+    Custom(String),
+}
+
+/// How one server or client stands.
+#[derive(Default)]
+pub(super) struct Condition {
+    pub power: Power,
+    /// How many times it has crashed.
+    pub life: u32,
+    pub down_by: Vec<FaultId>,
+    pub paused_by: Vec<FaultId>,
+    pub signals: VecDeque<(FaultId, Signal)>,
+    pub clock: Clock,
+    /// When it next needs attention, messages aside.
+    pub due: Time,
+    /// When it last ran a handler, and how many it had run in that instant.
+    turns: (Time, u64),
+}
+
+pub(crate) struct World {
+    pub setup: Setup,
+    pub journal: Journal,
+    /// By server.
+    pub logs: Vec<Log>,
+    /// By client: the replica that a script names for its open request.
+    pub vias: Vec<Option<NodeId>>,
+    pub(super) shape: Rc<Shape>,
+    pub(super) rng: Rng,
+    pub(super) network: Network,
+    /// By position in the shape.
+    pub(super) conditions: Vec<Condition>,
+    /// By role: its holders, the latest last.
+    pub(super) holders: Vec<Vec<NodeId>>,
+    pub(super) custom: Vec<(String, CustomFault)>,
+    /// Whether anyone's power is [`Power::Failing`].
+    pub(super) failing: bool,
+    /// Whose handler is running.
+    pub(super) acting: Option<Endpoint>,
+    pub(super) calm: bool,
+    /// Whether the run must end at once.
+    pub(super) aborted: bool,
+    /// Taken out while it acts on the rest.
+    nemesis: Option<Box<Nemesis>>,
+}
+
+impl World {
+    pub(super) fn new(system: &System, plan: &Plan, shape: Shape, traced: bool) -> Self {
+        let (shape, rng): (Rc<Shape>, Rng) = (Rc::new(shape), Rng::new(plan.seed));
+        Self {
+            setup: Setup::of(plan),
+            journal: Journal::new(shape.clone(), traced),
+            logs: (0..shape.servers()).map(|_| Log::default()).collect(),
+            vias: vec![None; shape.clients],
+            network: Network::new(&shape, plan.network, rng.named("network")),
+            conditions: shape.endpoints().map(|_| Condition::default()).collect(),
+            holders: vec![Vec::new(); shape.roles.len()],
+            custom: system.faults.clone(),
+            failing: false,
+            acting: None,
+            calm: false,
+            aborted: false,
+            nemesis: Some(Box::new(Nemesis::new(plan.steps.clone(), rng.named("nemesis")))),
+            rng: rng.named("handlers"),
+            shape,
+        }
+    }
+
+    #[inline]
+    pub(super) fn condition(&self, who: Endpoint) -> &Condition {
+        &self.conditions[self.shape.position(who)]
+    }
+
+    #[inline]
+    pub(super) fn condition_mut(&mut self, who: Endpoint) -> &mut Condition {
+        &mut self.conditions[self.shape.position(who)]
+    }
+
+    #[inline]
+    pub fn is_running(&self, who: Endpoint) -> bool {
+        self.condition(who).power == Power::On
+    }
+
+    /// Powers `who` on, if it is off and no fault keeps it so.
+    pub(super) fn power_on(&mut self, who: Endpoint) -> bool {
+        let (now, position): (Time, usize) = (self.journal.now, self.shape.position(who));
+        let condition: &mut Condition = &mut self.conditions[position];
+        if condition.power != Power::Off || !condition.down_by.is_empty() || !condition.paused_by.is_empty() {
+            return false;
+        }
+        let mut origin: Rng = self.rng.named("boot").keyed(position as u64).keyed(condition.life.into());
+        condition.clock.reset(now, origin.below(100) * 1_000_000_000);
+        condition.power = Power::On;
+        self.journal.trace(Some(who), || What::Up);
+        true
+    }
+
+    /// The next party that has crashed, so that its state can be dropped.
+    pub(super) fn reap(&mut self) -> Option<Endpoint> {
+        if !self.failing {
+            return None;
+        }
+        let crashed: Option<Endpoint> = self.shape.endpoints().find(|who| self.condition(*who).power == Power::Failing);
+        self.failing = crashed.is_some();
+        let condition: &mut Condition = self.condition_mut(crashed?);
+        (condition.power, condition.due) = (Power::Off, 0);
+        condition.life += 1;
+        crashed
+    }
+
+    /// Begins a handler, and gives its randomness. That depends only on who runs and when, so that removing something
+    /// from a plan disturbs little else.
+    #[inline]
+    pub(super) fn begin_turn(&mut self, who: Endpoint) -> Rng {
+        let (now, position): (Time, usize) = (self.journal.now, self.shape.position(who));
+        let turns: &mut (Time, u64) = &mut self.conditions[position].turns;
+        *turns = (now, if turns.0 == now { turns.1 + 1 } else { 1 });
+        self.acting = Some(who);
+        self.rng.keyed(now).keyed((position as u64) << 32 | turns.1)
+    }
+
+    /// Labels what a handler logs with its node and the simulated time.
+    #[inline]
+    pub(super) fn span(&self, who: Endpoint) -> Option<tracing::span::EnteredSpan> {
+        let span =
+            || tracing::error_span!(parent: None, "sim", node = %self.shape.name(who), time = ?self.journal.elapsed());
+        self.journal.logging.then(|| span().entered())
+    }
+
+    #[inline]
+    pub fn monotonic(&self, who: Endpoint) -> Duration {
+        if let Some(skew) = self.condition(who).clock.skew().filter(|skew| skew.drift != 0.0) {
+            self.journal.bite(skew.fault);
+        }
+        self.peek_monotonic(who)
+    }
+
+    /// The same reading, without counting a wrong clock as having misled anyone.
+    #[inline]
+    pub fn peek_monotonic(&self, who: Endpoint) -> Duration {
+        Duration::from_nanos(self.condition(who).clock.monotonic(self.journal.now))
+    }
+
+    pub fn wall(&self, who: Endpoint) -> Duration {
+        let clock: &Clock = &self.condition(who).clock;
+        if let Some(skew) = clock.skew().filter(|skew| !skew.offset.size().is_zero()) {
+            self.journal.bite(skew.fault);
+        }
+        clock.wall(self.journal.now)
+    }
+
+    pub fn probe(&mut self, who: Endpoint, name: &str) {
+        if self.is_running(who)
+            && let Some(position) = self.journal.probe(who, name)
+        {
+            self.observe(Happening::Probe(position), who, None);
+        }
+    }
+
+    pub fn claim_role(&mut self, node: NodeId, role: &str) {
+        let (who, position): (Endpoint, usize) = (Endpoint::Node(node), self.role(role));
+        if self.is_running(who) {
+            self.holders[position].retain(|holder| *holder != node);
+            self.holders[position].push(node);
+            self.journal.trace(Some(who), || What::Role(role.to_owned()));
+            self.observe(Happening::Became(position), who, None);
+        }
+    }
+
+    pub fn drop_role(&mut self, node: NodeId, role: &str) {
+        let position: usize = self.role(role);
+        self.holders[position].retain(|holder| *holder != node);
+    }
+
+    fn role(&self, role: &str) -> usize {
+        let position: Option<usize> = self.shape.roles.iter().position(|known| known == role);
+        position.unwrap_or_else(|| {
+            panic!("{}; declare it with `System::roles`", Invalid::unknown("role", role, &self.shape.roles))
+        })
+    }
+
+    /// Lets the nemesis act on the rest of the world.
+    #[inline]
+    pub(super) fn with_nemesis(&mut self, act: impl FnOnce(&mut Nemesis, &mut Self)) {
+        if let Some(mut nemesis) = self.nemesis.take() {
+            act(&mut nemesis, self);
+            self.nemesis = Some(nemesis);
+        }
+    }
+
+    pub(super) fn nemesis_due(&self) -> Option<Duration> {
+        self.nemesis.as_ref()?.next_due()
+    }
+
+    /// Tells the nemesis what a running party has just done. It may strike before this returns.
+    #[inline]
+    pub fn observe(&mut self, happening: Happening, actor: Endpoint, peer: Option<Endpoint>) {
+        if self.nemesis.as_ref().is_some_and(|nemesis| nemesis.awaits(happening)) && self.is_running(actor) {
+            self.with_nemesis(|nemesis, world| nemesis.observe(world.journal.elapsed(), happening, actor, peer, world));
+        }
+    }
+
+    /// Ends the run with a failure.
+    pub(super) fn abort(&mut self, property: &str, summary: String) {
+        if !std::mem::replace(&mut self.aborted, true) {
+            self.journal.fail(Violation::new(property, summary), Source::Abort);
+        }
+    }
+
+    pub(super) fn panicked(&mut self, message: &str) {
+        let who: String = self.acting.map_or("the system's code".to_owned(), |who| self.shape.name(who));
+        self.abort(PANIC, format!("{who} panicked: {message}"));
+    }
+
+    pub(super) fn conclude(&mut self, plan: Plan, verdict: Verdict) -> Run {
+        let strikes: Vec<Strike> = self.nemesis.as_ref().map(|nemesis| nemesis.strikes().to_vec()).unwrap_or_default();
+        self.journal.conclude(plan, verdict, strikes)
+    }
+}

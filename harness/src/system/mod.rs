@@ -1,0 +1,205 @@
+//! A system under test: its code, and all that it declares about itself.
+
+mod setting;
+mod setup;
+
+use std::any::{Any, TypeId, type_name};
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+use std::time::Duration;
+
+use faultline_nemesis::{ClockBound, Group, Injection, Invalid, Rng, Shape};
+pub use setting::{Setting, SettingValue};
+pub use setup::{Bug, Setup};
+
+use crate::api::{Always, Client, Invariant, Node, View};
+use crate::sim::{Machines, MakeInvariant, Simulate};
+
+type Reshape = Arc<dyn Fn(&Setup, &mut Shape) -> Result<(), Invalid> + Send + Sync>;
+pub(crate) type CustomFault = Arc<dyn Fn(&Group, &Shape, &mut Rng) -> Option<Injection> + Send + Sync>;
+
+/// Something to test. Only its name and its [`Client`] are needed; the rest helps the harness to aim.
+#[derive(Clone)]
+#[must_use]
+pub struct System {
+    pub(crate) name: String,
+    pub(crate) about: String,
+    pub(crate) code: Arc<dyn Simulate>,
+    pub(crate) nodes: Vec<usize>,
+    pub(crate) settings: Vec<Setting>,
+    pub(crate) bugs: Vec<Bug>,
+    pub(crate) sometimes: Vec<String>,
+    /// Each holds a [`MakeInvariant`] for the system's type of node.
+    pub(crate) invariants: Vec<(String, Arc<dyn Any + Send + Sync>)>,
+    pub(crate) faults: Vec<(String, CustomFault)>,
+    /// All of the shape that does not depend on the run.
+    outline: Shape,
+    reshape: Option<Reshape>,
+}
+
+fn owned<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<String> {
+    names.into_iter().map(str::to_owned).collect()
+}
+
+impl System {
+    /// The system that client `C` talks to.
+    pub fn new<C: Client>(name: &str) -> Self {
+        let mut outline = Shape::new(0, 0);
+        outline.messages = C::Node::message_kinds();
+        Self::of(name, Arc::new(Machines::<C>(PhantomData)), outline)
+    }
+
+    pub(crate) fn of(name: &str, code: Arc<dyn Simulate>, outline: Shape) -> Self {
+        Self {
+            name: name.to_owned(),
+            about: String::new(),
+            code,
+            nodes: vec![3, 5],
+            settings: Vec::new(),
+            bugs: Vec::new(),
+            sometimes: Vec::new(),
+            invariants: Vec::new(),
+            faults: Vec::new(),
+            outline,
+            reshape: None,
+        }
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The bugs that can be planted in it.
+    pub fn known_bugs(&self) -> &[Bug] {
+        &self.bugs
+    }
+
+    /// The names of its invariants.
+    pub fn invariant_names(&self) -> impl Iterator<Item = &str> {
+        self.invariants.iter().map(|(name, _)| name.as_str())
+    }
+
+    /// Says what it is, in a line.
+    pub fn about(self, about: &str) -> Self {
+        Self { about: about.to_owned(), ..self }
+    }
+
+    /// The numbers of replicas that seeds draw from, in place of 3 and 5.
+    pub fn nodes(self, counts: impl IntoIterator<Item = usize>) -> Self {
+        Self { nodes: counts.into_iter().collect(), ..self }
+    }
+
+    /// Names servers that follow the replicas, such as a master. See [`Setup::extra`].
+    pub fn extras<'a>(mut self, names: impl IntoIterator<Item = &'a str>) -> Self {
+        self.outline.extras = owned(names);
+        self
+    }
+
+    /// Declares the roles that nodes claim, so that faults can be aimed at `role:NAME`.
+    pub fn roles<'a>(mut self, roles: impl IntoIterator<Item = &'a str>) -> Self {
+        self.outline.roles = owned(roles);
+        self
+    }
+
+    /// Declares probes, so that faults can be triggered by them.
+    pub fn probes<'a>(mut self, probes: impl IntoIterator<Item = &'a str>) -> Self {
+        self.outline.probes.extend(owned(probes));
+        self
+    }
+
+    /// Declares probes that must sometimes fire. A large sweep says so if one never does.
+    pub fn sometimes<'a>(mut self, probes: impl IntoIterator<Item = &'a str>) -> Self {
+        let probes: Vec<&str> = probes.into_iter().collect();
+        self.sometimes.extend(owned(probes.iter().copied()));
+        self.probes(probes)
+    }
+
+    /// Roughly how long it takes to notice a failure and replace a node, in place of 100 ms. Runs, faults and clients'
+    /// timeouts are all sized by this.
+    pub fn failover(mut self, failover: Duration) -> Self {
+        self.outline.failover = failover;
+        self
+    }
+
+    /// How wrong clocks may be before its promises lapse.
+    pub fn clock_bound(mut self, bound: ClockBound) -> Self {
+        self.outline.clock_bound = bound;
+        self
+    }
+
+    /// Declares whatever depends on the run's settings, or refuses settings that it cannot run with. For instance, the
+    /// harness assumes that a minority of the replicas may stay down, unless this sets [`Shape::may_stay_down`].
+    pub fn shape(self, reshape: impl Fn(&Setup, &mut Shape) -> Result<(), Invalid> + Send + Sync + 'static) -> Self {
+        Self { reshape: Some(Arc::new(reshape)), ..self }
+    }
+
+    /// Adds a setting.
+    pub fn setting(mut self, setting: Setting) -> Self {
+        self.settings.push(setting);
+        self
+    }
+
+    /// Declares bugs that can be planted.
+    pub fn bugs(mut self, bugs: impl IntoIterator<Item = Bug>) -> Self {
+        self.bugs.extend(bugs);
+        self
+    }
+
+    /// Monitors the property `name`, with an [`Invariant`] made afresh for each run.
+    ///
+    /// # Panics
+    /// If the invariant is for another type of node than this system's.
+    pub fn invariant<I: Invariant>(mut self, name: &str, make: impl Fn(&Setup) -> I + Send + Sync + 'static) -> Self {
+        let (node, system): (&str, &str) = (type_name::<I::Node>(), &self.name);
+        assert!(
+            self.code.node_type() == Some(TypeId::of::<I::Node>()),
+            "`{name}` watches {node}, which {system} lacks"
+        );
+        let make: MakeInvariant<I::Node> = Box::new(move |setup| Box::new(make(setup)));
+        self.invariants.push((name.to_owned(), Arc::new(make)));
+        self
+    }
+
+    /// Monitors the property `name`, which the servers' states must have after every tick.
+    ///
+    /// # Panics
+    /// As [`System::invariant`].
+    pub fn always<N: Node>(
+        self,
+        name: &str,
+        holds: impl Fn(&View<'_, N>) -> Result<(), String> + Clone + Send + Sync + 'static,
+    ) -> Self {
+        self.invariant(name, move |_| Always(holds.clone(), PhantomData))
+    }
+
+    /// Adds a fault of the system's own, which schedules then draw like any other. Given the victims, `inject` says
+    /// what happens to them; an [`Effect::Signal`](faultline_nemesis::Effect::Signal) calls [`Node::on_fault`].
+    pub fn fault(
+        mut self,
+        name: &str,
+        inject: impl Fn(&Group, &Shape, &mut Rng) -> Option<Injection> + Send + Sync + 'static,
+    ) -> Self {
+        self.outline.faults.push(name.to_owned());
+        self.faults.push((name.to_owned(), Arc::new(inject)));
+        self
+    }
+
+    /// The cluster of one run.
+    pub(crate) fn shape_for(&self, setup: &Setup) -> Result<Shape, Invalid> {
+        let mut shape: Shape = self.outline.clone();
+        (shape.replicas, shape.clients) = (setup.nodes(), setup.clients());
+        shape.may_stay_down = setup.nodes().saturating_sub(setup.majority());
+        self.reshape.iter().try_for_each(|reshape| reshape(setup, &mut shape))?;
+        Invalid::unless(shape.servers() <= usize::from(u8::MAX), "a cluster may have at most 255 servers")?;
+        shape.failover = shape.failover.clamp(Duration::from_millis(1), crate::plan::DURATION_MAX);
+        Ok(shape)
+    }
+}
+
+impl fmt::Debug for System {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("System").field("name", &self.name).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,78 @@
+//! What clients ask for, how it is written in the history, and how that history is judged.
+
+mod registers;
+
+use std::fmt::Debug;
+
+use faultline_checkers::{Checker, Value};
+use faultline_nemesis::{Invalid, Rng};
+pub use registers::{ReadWriteRegisters, RegisterOp, Registers};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::system::Setup;
+
+/// One of a workload's objects, counted from 0: a register or an account, say.
+pub type Key = u32;
+
+/// An operation as the history shows it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Call {
+    /// One of [`Workload::OPERATIONS`].
+    pub f: &'static str,
+    /// The object, where objects are checked apart.
+    pub key: Option<Value>,
+    /// The argument.
+    pub value: Value,
+}
+
+/// How the history shows a reply.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Completion {
+    /// `ok`, with the invocation's value.
+    Done,
+    /// `ok`, with this value.
+    Returned(Value),
+    /// `fail`, having changed nothing and observed this value: a cas that did not match.
+    Mismatch(Value),
+}
+
+/// Makes operations, describes them, and knows the checker for their history.
+///
+/// The harness chooses who runs which kind of operation on which key, and when. One value serves all the clients of a
+/// run, so it can keep written values unique and make choices that are likely to succeed.
+pub trait Workload: Sized + 'static {
+    /// An operation. Scenario files script it in its serde form, such as `op.write = { key = 0, value = 1 }`.
+    type Op: Clone + Debug + Serialize + DeserializeOwned;
+    /// What the system answers.
+    type Reply;
+
+    /// The kinds of operation, the most harmless first.
+    const OPERATIONS: &'static [&'static str];
+
+    /// The workload for a run.
+    fn new(setup: &Setup) -> Self;
+
+    /// A new operation of the kind `f`.
+    fn generate(&mut self, f: &'static str, key: Key, rng: &mut Rng) -> Self::Op;
+
+    /// Describes an operation, generated or scripted, as it starts.
+    fn invoke(&mut self, op: &Self::Op) -> Call;
+
+    /// Describes the reply to an operation.
+    fn complete(&mut self, op: &Self::Op, reply: Self::Reply) -> Completion;
+
+    /// What judges the history.
+    fn checker(&self) -> Box<dyn Checker>;
+
+    /// Refuses a scripted operation that makes no sense in this run.
+    fn validate(&self, _op: &Self::Op) -> Result<(), Invalid> {
+        Ok(())
+    }
+
+    /// What a client whose own key is `key` must get done in the calm phase, in order. Each is tried until it is `ok`.
+    fn closing(&self, key: Key) -> Vec<(&'static str, Key)> {
+        Self::OPERATIONS.iter().take(1).map(|f| (*f, key)).collect()
+    }
+}

@@ -1,0 +1,38 @@
+//! Blue: primary and secondaries for each object, under a master that keeps versioned configurations.
+//!
+//! The primary reads locally under a lease and writes to every member. A member that seems dead is voted out through
+//! the master, and may join again.
+//!
+//! | Spec action | Function |
+//! |---|---|
+//! | `PrimReportsDeath`, `PrimReportedDead` | `Master::death_decree` |
+//! | `Reconcile` | `Primary::reconcile` |
+//! | `CliWrite` | `Primary::cli_write` |
+//! | `Blue_CliRead`, `Blue_StoreRead` | `Primary::cli_read` |
+//! | `Blue_StoreUpdate` | `Replica::store_update` |
+//! | `PrimaryKillsFailedRep` | `Primary::kill_failed` |
+//! | `Blue_ReplyFinishedWrite` | `Primary::reply_finished_write` |
+
+mod bugs;
+mod client;
+mod invariants;
+mod master;
+mod messages;
+mod primary;
+mod replica;
+mod server;
+mod settings;
+
+use faultline_harness::System;
+
+/// The system `blue`.
+pub fn system() -> System {
+    let system: System = System::new::<client::BlueClient>("blue")
+        .about("primary and secondaries under a master, with read leases")
+        .extras(["master"])
+        .roles(["primary", "master"])
+        .sometimes(["takeover", "kill", "reconcile", "rejoin", "bad-version", "lease-wait", "fresh-version"])
+        .probes(["too-few-copies", "lease-expired"])
+        .bugs(bugs::ALL);
+    invariants::monitor(settings::declare(system))
+}

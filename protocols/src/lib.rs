@@ -1,0 +1,20 @@
+//! Five protocols from TLA+ specs, repaired where the specs are unsafe or stall, on Faultline's public node API.
+//!
+//! ```
+//! use faultline_harness::Scenario;
+//!
+//! let blue = faultline_protocols::blue::system();
+//! let run = blue.run(&Scenario::of("blue").plan(&blue, 7)?)?;
+//! assert!(run.failures.is_empty() && run.counts.ops.ok > 0);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub mod blue;
+mod common;
+
+use faultline_harness::System;
+
+/// Every protocol.
+pub fn systems() -> Vec<System> {
+    vec![blue::system()]
+}
