@@ -42,6 +42,7 @@ pub(super) fn skip_to_event(cursor: &mut Cursor<'_>) -> Result<(), Flaw> {
     while dispatch(cursor).is_some_and(|byte| byte.is_ascii_alphabetic()) {
         cursor.take_while(is_in_token);
         skip_blank(cursor)?;
+        cursor.peek().ok_or_else(|| cursor.expected("an event after its tag"))?;
     }
     Ok(())
 }

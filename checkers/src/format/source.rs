@@ -65,17 +65,21 @@ impl<'a> Source<'a> {
                 self.read_more()?;
                 continue;
             }
-            let line: usize = self.line + count_lines(&text[..cursor.at]);
-            let cause: String = match result {
+            let reached: usize = self.line + count_lines(&text[..cursor.at]);
+            let Flaw(mut cause) = match result {
                 Ok(parsed) => {
-                    (self.parsed, self.line) = (self.parsed + cursor.at, line);
+                    (self.parsed, self.line) = (self.parsed + cursor.at, reached);
                     return Ok(parsed);
                 }
-                Err(Flaw(cause)) if cursor.starved => format!("the file is truncated within this event: {cause}"),
-                Err(Flaw(cause)) if line != self.line => format!("{cause} (on line {line})"),
-                Err(Flaw(cause)) => cause,
+                Err(flaw) => flaw,
             };
-            return Err(ReadError::Malformed { line: self.line, cause });
+            let line: usize = self.line + count_lines(&text[..text.len() - text.trim_start().len()]);
+            if cursor.starved {
+                cause = format!("the file is truncated within this event: {cause}");
+            } else if reached > line {
+                cause = format!("{cause} (on line {reached})");
+            }
+            return Err(ReadError::Malformed { line, cause });
         }
     }
 

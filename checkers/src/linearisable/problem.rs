@@ -1,5 +1,7 @@
 //! One key's history, reduced to numbers.
 
+use crate::table::Numbering;
+
 /// A state of the model, by number.
 pub(super) type StateId = u32;
 
@@ -84,6 +86,38 @@ impl Problem {
         let begun = self.calls.iter().filter(|call| call.invoked <= time);
         let calls = begun.map(|&call| Call { required: call.required && call.deadline <= time, ..call });
         Problem { starts: self.starts.clone(), calls: calls.collect(), states: self.states }
+    }
+
+    /// The calls that end after `cut`, from the initial state or any of `starts`. Those open at the cut are let off.
+    pub fn after(&self, cut: Time, starts: impl IntoIterator<Item = StateId>) -> Problem {
+        let later = self.calls.iter().filter(|call| call.deadline > cut);
+        let calls = later.map(|&call| Call { required: call.required && call.invoked > cut, ..call });
+        let starts: Numbering<StateId> = starts.into_iter().chain([INIT]).collect();
+        let states: usize = starts.iter().fold(self.states, |states, &start| states.max(start as usize + 1));
+        Problem { starts: starts.into_iter().collect(), calls: calls.collect(), states }
+    }
+
+    /// The states that calls which end after `cut` need.
+    pub fn needed_after(&self, cut: Time) -> impl Iterator<Item = StateId> {
+        self.calls.iter().filter(move |call| call.deadline > cut).filter_map(|call| call.action.needs())
+    }
+
+    /// A register's problem after `cut`, whatever came before. If that is refuted, so is the whole.
+    ///
+    /// It may start with any value stored before. One that nothing needs is left out, as any other is as good.
+    pub fn register_after(&self, cut: Time) -> Problem {
+        let mut stored: Vec<bool> = vec![false; self.states];
+        let earlier = self.calls.iter().filter(|call| call.deadline <= cut).filter_map(|call| call.action.stores());
+        earlier.chain(self.starts.iter().copied()).for_each(|value| stored[value as usize] = true);
+        self.after(cut, self.needed_after(cut).filter(|&value| stored[value as usize]))
+    }
+
+    /// Times ever further before the call due at `deadline` began: 4 deadlines back, then 16, and so on.
+    pub fn cuts_before(&self, deadline: Time) -> impl Iterator<Item = Time> + use<> {
+        let invoked: Time = self.calls.iter().find(|call| call.deadline == deadline).map_or(0, |call| call.invoked);
+        let mut earlier: Vec<Time> = self.deadlines();
+        earlier.retain(|&deadline| deadline < invoked);
+        (1..).map_while(move |power| earlier.iter().nth_back(4_usize.pow(power)).copied())
     }
 
     /// The likeliest source of `value` at `time`: the last call to store it that did not crash, if there is one.

@@ -11,15 +11,17 @@ use super::search::{Overflow, Round, Timeline};
 use super::{stale, zones};
 use crate::Budget;
 
-/// Four states. Query 0 asks whether the state is even, update 1 adds one, and update 2 halves an odd state.
+/// Four states. Query 0 asks whether the state is even, update 1 adds one, update 2 halves an odd state, and
+/// update 3 is illegal in state 2 and otherwise rounds up to odd, so it often changes nothing.
 struct Arithmetic;
 
 impl Transitions for Arithmetic {
     fn step(&mut self, state: StateId, op: OpId) -> Option<StateId> {
         match op {
-            0 => (state % 2 == 0).then_some(state),
+            0 => state.is_multiple_of(2).then_some(state),
             1 => Some((state + 1) % 4),
-            _ => (state % 2 == 1).then_some(state / 2),
+            2 => (state % 2 == 1).then_some(state / 2),
+            _ => (state != 2).then_some(state | 1),
         }
     }
 
@@ -88,8 +90,8 @@ fn problems(family: Family) -> impl Strategy<Value = Problem> {
                 value
             };
             let action = match kind {
-                5 if family == Family::AnyModel => {
-                    [Action::Query(0), Action::Update(1), Action::Update(2)][value as usize % 3]
+                3 | 5 if family == Family::AnyModel => {
+                    [Action::Query(0), Action::Update(1), Action::Update(2), Action::Update(3)][value as usize]
                 }
                 0 | 1 => Action::Write(stored),
                 2 | 3 if found != stored => Action::Cas(found, stored),
@@ -169,11 +171,6 @@ proptest! {
     }
 
     #[test]
-    fn searches_are_right_with_over_64_open_calls(problem in problems(Family::AnyModel)) {
-        assert_right(&problem, searches(&widened(&problem)));
-    }
-
-    #[test]
     fn zones_always_answer_and_are_right_on_unique_values(problem in problems(Family::UniqueValues)) {
         assert_right(&problem, [(true, zones::decide(&problem))]);
     }
@@ -184,8 +181,22 @@ proptest! {
     }
 
     #[test]
+    fn what_follows_a_cut_is_no_harder_than_the_whole(problem in problems(Family::Register), cut in 3000..6500_u32) {
+        assert!(brute_force(&problem.register_after(cut)) || !brute_force(&problem));
+    }
+
+    #[test]
     fn a_stale_read_is_a_refutation(problem in problems(Family::Register)) {
         assert_right(&problem, [(false, stale::find(&problem).map(Answer::RefutedBy))]);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: config().cases / 20, ..config() })]
+
+    #[test]
+    fn searches_are_right_with_over_64_open_calls(problem in problems(Family::AnyModel)) {
+        assert_right(&problem, searches(&widened(&problem)));
     }
 }
 

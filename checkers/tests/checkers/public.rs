@@ -3,7 +3,9 @@
 use std::fs::{self, File};
 use std::path::PathBuf;
 
-use faultline_checkers::{Budget, Builtin, History, HistoryFile, Settings, Value, Verdict};
+use faultline_checkers::{Budget, Builtin, HistoryFile, Settings, Value, Verdict};
+
+use crate::support::only;
 
 /// `FAULTLINE_HISTORIES` names a folder whose `expected.tsv` has columns of file, verdict and flags.
 #[test]
@@ -28,7 +30,7 @@ fn public_histories_get_their_verdicts() {
         let verdict = checker.check(&history, &budget).unwrap();
         assert_eq!(verdict.name(), expected, "{file}");
         if let Verdict::Invalid(violation) = verdict {
-            let witness: History = violation.witness.iter().map(|&index| history.events()[index].clone()).collect();
+            let witness = only(&history, &violation.witness);
             assert_eq!(checker.check(&witness, &budget).unwrap().name(), "invalid", "the witness of {file}");
             assert!(witness.len() <= 40, "the witness of {file} has {} events", witness.len());
         }

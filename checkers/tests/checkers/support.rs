@@ -21,3 +21,14 @@ pub fn violation(checker: &impl Checker, history: impl Into<History>) -> Violati
 pub fn error(checker: &impl Checker, history: impl Into<History>) -> String {
     checker.check(&history.into(), &Budget::steps(1_000)).unwrap_err().to_string()
 }
+
+/// An invocation and its completion, with nothing between them.
+pub fn call(process: u64, f: &'static str, value: impl Into<Value>, end: EventType) -> Vec<Event> {
+    let value = value.into();
+    let input = if matches!(f, "read" | "get") { Value::Nil } else { value.clone() };
+    vec![event(process, EventType::Invoke, f, input), event(process, end, f, value)]
+}
+
+pub fn only(history: &History, indices: &[usize]) -> History {
+    indices.iter().map(|&index| history.events()[index].clone()).collect()
+}

@@ -3,7 +3,7 @@
 use crate::linearisable::decide::decide;
 use crate::linearisable::machine::Transitions;
 use crate::linearisable::meter::{Account, Meter, Stop};
-use crate::linearisable::problem::{Action, Answer, Call, INIT, NEVER, Problem, StateId, Time};
+use crate::linearisable::problem::{Action, Answer, Call, NEVER, Problem, StateId, Time};
 use crate::linearisable::search::{Finding, Overflow, Round, Timeline};
 use crate::table::Numbering;
 
@@ -60,8 +60,9 @@ impl<'a> Inquiry<'a> {
     ///
     /// The others are let off and not deleted: without its write, any read would look impossible.
     pub fn forcing(&mut self, problem: &Problem, culprit: Call) -> Vec<Call> {
-        let window: Option<Problem> =
-            cuts(problem, culprit).find_map(|cut| self.after(problem, cut).filter(|window| self.is_refuted(window)));
+        let window: Option<Problem> = problem
+            .cuts_before(culprit.deadline)
+            .find_map(|cut| self.after(problem, cut).filter(|window| self.is_refuted(window)));
         self.minimise(window.unwrap_or_else(|| problem.clone()), culprit)
     }
 
@@ -109,25 +110,15 @@ impl<'a> Inquiry<'a> {
 
     /// The problem after the time `cut`, from every state that could matter. It is no harder to satisfy than the whole.
     fn after(&mut self, problem: &Problem, cut: Time) -> Option<Problem> {
-        let later = problem.calls.iter().filter(|call| call.deadline > cut);
-        let calls: Vec<Call> =
-            later.map(|&call| Call { required: call.required && call.invoked > cut, ..call }).collect();
-        let mut starts: Numbering<StateId> = calls.iter().filter_map(|call| call.action.needs()).collect();
         if problem.is_register() {
-            let mut stored: Vec<bool> = vec![false; problem.states];
-            let earlier = problem.calls.iter().filter(|call| call.deadline <= cut);
-            earlier.filter_map(|call| call.action.stores()).for_each(|value| stored[value as usize] = true);
-            starts.retain(|&value| stored[value as usize]);
-        } else {
-            let before: Timeline = Timeline::new(&problem.up_to(cut));
-            match before.sweep(self.machine, &mut self.meter, Round(Self::LAST_ROUND), Overflow::Merge).ok()? {
-                Finding::Passed { with: states, .. } => starts.extend(states),
-                Finding::Stuck { .. } => return None,
-            }
+            return Some(problem.register_after(cut));
         }
-        // With the initial state among them, the witness is invalid when it stands alone.
-        starts.insert(INIT);
-        Some(Problem { starts: starts.into_iter().collect(), calls, states: self.machine.states() })
+        let before: Timeline = Timeline::new(&problem.up_to(cut));
+        match before.sweep(self.machine, &mut self.meter, Round(Self::LAST_ROUND), Overflow::Merge).ok()? {
+            // With the needed states too, the forcing calls must rule those out themselves, and so make sense alone.
+            Finding::Passed { with: states, .. } => Some(problem.after(cut, problem.needed_after(cut).chain(states))),
+            Finding::Stuck { .. } => None,
+        }
     }
 
     /// Values that a register could have held for the culprit.
@@ -172,11 +163,4 @@ impl<'a> Inquiry<'a> {
             Finding::Stuck { .. } => None,
         }
     }
-}
-
-/// Times ever further before the culprit began: 4 deadlines back, then 16, and so on.
-fn cuts(problem: &Problem, culprit: Call) -> impl Iterator<Item = Time> {
-    let mut earlier: Vec<Time> = problem.deadlines();
-    earlier.retain(|&deadline| deadline < culprit.invoked);
-    (1..).map_while(move |power| earlier.iter().nth_back(4_usize.pow(power)).copied())
 }

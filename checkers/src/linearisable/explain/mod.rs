@@ -13,8 +13,8 @@ use super::problem::{Action, Call, Problem, StateId, Time};
 use super::{Key, Linearisable};
 use crate::{Budget, Model, Operation, Outcome, Violation};
 
-const STEPS_FOR_ANY_HISTORY: u64 = 10_000_000;
-const STEPS_PER_CALL: u64 = 200;
+const STEPS_FOR_ANY_HISTORY: u64 = 2_000_000;
+const STEPS_PER_CALL: u64 = 40;
 
 /// A proof with more calls than this is too long to read.
 const MOST_FORCING: usize = 10;

@@ -15,6 +15,8 @@ pub(super) struct Config<S> {
     /// The open calls that may still change the state.
     pub usable: S,
     pub spent: Spent,
+    /// The calls that opened before this level were open when the last write was taken, so they can hide behind it.
+    pub shadow: Level,
     /// Whether the last call taken has served no purpose yet, so that overwriting it would be a waste.
     pub idle: bool,
 }
@@ -25,13 +27,14 @@ impl<S: Slots> Config<S> {
     pub fn dominates(&self, other: &Config<S>) -> bool {
         self.owed.is_subset(&other.owed)
             && other.usable.is_subset(&self.usable)
+            && self.shadow >= other.shadow
             && self.idle <= other.idle
             && self.spent.is_subset(&other.spent)
     }
 
     /// Whether `other`, which has the same level and state, differs only in the crashed calls that it spent.
     pub fn is_rival(&self, other: &Config<S>) -> bool {
-        self.owed == other.owed && self.usable == other.usable && self.idle == other.idle
+        self.owed == other.owed && self.usable == other.usable && self.shadow == other.shadow && self.idle == other.idle
     }
 
     pub fn heap_bytes(&self) -> usize {

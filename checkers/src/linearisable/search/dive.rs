@@ -4,11 +4,11 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::config::Config;
-use super::moves::{Move, Mover};
+use super::moves::{CRASHED_PRICE, Move, Mover};
 use super::seen::{Seen, Ticket};
 use super::slots::Slots;
 use super::timeline::Level;
-use super::{Allowance, Finding};
+use super::{Allowance, Finding, Round};
 use crate::linearisable::meter::Stop;
 use crate::linearisable::problem::Action;
 
@@ -30,16 +30,15 @@ struct Fork<S> {
 struct Lead {
     cost: u32,
     ticket: Ticket,
-    /// The crashed calls used at this level.
-    crashed: u32,
+    /// The price of the crashed calls used at this level.
+    paid: u32,
     order: Order,
 }
 
 pub(super) struct Dive<'a, 'b, S> {
     mover: Mover<'a, S>,
     allowance: Allowance<'a, 'b>,
-    /// The most crashed calls to use at one level. Without a limit, one wrong turn would try all their subsets.
-    reach: u32,
+    round: Round,
     exhaustive: bool,
     forks: Vec<Fork<S>>,
     seen: Seen<S>,
@@ -52,15 +51,12 @@ pub(super) struct Dive<'a, 'b, S> {
 }
 
 impl<'a, 'b, S: Slots> Dive<'a, 'b, S> {
-    /// What a crashed call costs, where an open one costs 1: it may be needed at any later time.
-    const CRASHED_COST: u32 = 3;
-
-    pub fn new(mover: Mover<'a, S>, allowance: Allowance<'a, 'b>, reach: u32) -> Dive<'a, 'b, S> {
+    pub fn new(mover: Mover<'a, S>, allowance: Allowance<'a, 'b>, round: Round) -> Dive<'a, 'b, S> {
         let levels: usize = mover.timeline.end() as usize;
         Dive {
             mover,
             allowance,
-            reach,
+            round,
             exhaustive: true,
             forks: Vec::with_capacity(levels),
             seen: Seen::new(),
@@ -73,16 +69,26 @@ impl<'a, 'b, S: Slots> Dive<'a, 'b, S> {
 
     /// Finds the calls that change the state in some valid order.
     pub fn run(mut self) -> Result<Finding<Vec<Action>>, Stop> {
+        let exact: bool = match self.search() {
+            Ok(Some(order)) => return Ok(Finding::Passed { exact: true, with: self.actions(order) }),
+            Ok(None) => self.exhaustive,
+            Err(Stop::Allowance) => false,
+            Err(stop) => return Err(stop),
+        };
+        Ok(Finding::Stuck { exact, at: self.mover.timeline.deadline(self.furthest) })
+    }
+
+    fn search(&mut self) -> Result<Option<Order>, Stop> {
         for &start in &self.mover.timeline.starts {
             let mut next: Option<(Config<S>, Order)> = Some((self.mover.start(start), EMPTY));
             while let Some((config, order)) = next {
                 if let Some(order) = self.descend(config, order)? {
-                    return Ok(Finding::Passed { exact: true, with: self.actions(order) });
+                    return Ok(Some(order));
                 }
                 next = self.backtrack()?;
             }
         }
-        Ok(Finding::Stuck { exact: self.exhaustive, at: self.mover.timeline.deadline(self.furthest) })
+        Ok(None)
     }
 
     /// Makes the obvious move at each level, for as long as there is one. Gives the order if it reaches the end.
@@ -97,13 +103,13 @@ impl<'a, 'b, S: Slots> Dive<'a, 'b, S> {
                 if level < self.unexplored {
                     return Ok(None);
                 }
-                match (self.mover.take_due(&config), self.mover.is_settled(&config)) {
-                    (Some((_, false)) | None, true) => {}
-                    (Some((taken, _)), _) => {
-                        order = self.extend(order, self.mover.timeline.due(level).action);
-                        config = taken;
-                    }
-                    (None, false) => return Ok(None),
+                if !self.mover.is_settled(&config)
+                    || (self.round.favours_waiting_reads() && self.mover.is_awaited(&config))
+                {
+                    let due: Action = self.mover.timeline.due(level).action;
+                    let taken: Option<(Action, Config<S>)> = self.mover.take_due(&config).map(|to| (due, to));
+                    let Some((action, to)) = taken.or_else(|| self.mover.take_source(&config)) else { return Ok(None) };
+                    (order, config) = (self.extend(order, action), to);
                 }
             }
             config = self.mover.advance(config);
@@ -133,24 +139,25 @@ impl<'a, 'b, S: Slots> Dive<'a, 'b, S> {
     }
 
     fn first_leads(&mut self, fork: &Fork<S>) -> BinaryHeap<Reverse<Lead>> {
-        let ticket: Option<Ticket> = self.seen.insert(fork.config.clone(), &self.mover.cursor.updates);
-        ticket.map(|ticket| Reverse(Lead { cost: 0, ticket, crashed: 0, order: fork.order })).into_iter().collect()
+        let ticket: Option<Ticket> =
+            self.seen.insert(self.mover.normalise(fork.config.clone()), &self.mover.cursor.updates);
+        ticket.map(|ticket| Reverse(Lead { cost: 0, ticket, paid: 0, order: fork.order })).into_iter().collect()
     }
 
     fn follow(&mut self, config: &Config<S>, lead: &Lead, leads: &mut BinaryHeap<Reverse<Lead>>) {
         let mut moves: Vec<Move<S>> = std::mem::take(&mut self.moves);
         self.mover.expand(config, &mut moves);
-        for Move { action, crashed, to } in moves.drain(..) {
-            if crashed && lead.crashed == self.reach {
+        for Move { action, price, to } in moves.drain(..) {
+            let paid: u32 = lead.paid + price;
+            if paid.div_ceil(CRASHED_PRICE) > self.round.reach() {
                 self.exhaustive = false;
                 continue;
             }
-            // One that is not through the level needs at least one more move.
-            let price: u32 = if crashed { Self::CRASHED_COST } else { 1 } - u32::from(self.mover.is_settled(&to));
-            if let Some(ticket) = self.seen.insert(to, &self.mover.cursor.updates) {
-                let (crashed, order): (u32, Order) =
-                    (lead.crashed + u32::from(crashed), self.extend(lead.order, action));
-                leads.push(Reverse(Lead { cost: lead.cost + price, ticket, crashed, order }));
+            // Every move costs something, except an open call that gets through the level.
+            let cost: u32 = lead.cost + price.max(1) - u32::from(self.mover.is_settled(&to));
+            if let Some(ticket) = self.seen.insert(self.mover.normalise(to), &self.mover.cursor.updates) {
+                let order: Order = action.map_or(lead.order, |action| self.extend(lead.order, action));
+                leads.push(Reverse(Lead { cost, ticket, paid, order }));
             }
         }
         self.moves = moves;

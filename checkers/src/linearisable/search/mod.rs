@@ -51,40 +51,63 @@ pub(super) enum Overflow {
 pub(super) struct Round(pub u32);
 
 impl Round {
+    pub const FIRST: Round = Round(0);
+
     fn steps_per_level(self) -> u64 {
-        4_u64.saturating_pow(self.0).saturating_mul(64)
+        64 << (2 * self.0.min(20))
     }
 
+    /// The most crashed calls, at full price, that a dive uses at one level. Else a wrong turn tries all their subsets.
     fn reach(self) -> u32 {
         2_u32.saturating_pow(self.0).saturating_add(1)
     }
 
+    /// A dive that lost its way takes other turns in the next round.
+    fn favours_waiting_reads(self) -> bool {
+        self.0.is_multiple_of(2)
+    }
+
+    /// How many more crashed calls than the thriftiest a configuration may spend before a sweep can drop it.
+    fn slack(self) -> u32 {
+        2_u32.saturating_pow(self.0)
+    }
+
+    /// How many configurations a sweep keeps that differ only in the crashed calls they spent.
     fn width(self) -> usize {
         2_usize.saturating_pow(self.0.saturating_sub(1))
     }
 }
 
-/// The work that one search may do. It grows with the levels reached, so a hopeless search ends early.
+/// The work that one search may do. It is earned by reaching new levels, so a hopeless search ends early.
 struct Allowance<'a, 'b> {
     meter: &'a mut Meter<'b>,
-    steps_before: u64,
     steps_per_level: u64,
+    reached: Level,
+    /// The meter's reading at which the search must stop.
+    limit: u64,
 }
 
 impl<'a, 'b> Allowance<'a, 'b> {
     const LEVELS_IN_ADVANCE: u64 = 256;
+    const MOST_LEVELS_SAVED: u64 = 2048;
 
     fn new(meter: &'a mut Meter<'b>, round: Round) -> Allowance<'a, 'b> {
-        Allowance { steps_before: meter.steps, steps_per_level: round.steps_per_level(), meter }
+        let steps_per_level: u64 = round.steps_per_level();
+        let limit: u64 = meter.steps + steps_per_level * Self::LEVELS_IN_ADVANCE;
+        Allowance { meter, steps_per_level, reached: 0, limit }
     }
 
     #[inline]
     fn charge(&mut self, steps: usize, reached: Level, bytes: usize) -> Result<(), Stop> {
         self.meter.charge(steps)?;
-        let allowed: u64 = self.steps_per_level.saturating_mul(u64::from(reached) + Self::LEVELS_IN_ADVANCE);
+        if reached > self.reached {
+            let earned: u64 = self.steps_per_level * u64::from(reached - self.reached).min(Self::MOST_LEVELS_SAVED);
+            self.limit = (self.limit + earned).min(self.meter.steps + self.steps_per_level * Self::MOST_LEVELS_SAVED);
+            self.reached = reached;
+        }
         if bytes > self.meter.memory {
             Err(Stop::Memory)
-        } else if self.meter.steps - self.steps_before > allowed {
+        } else if self.meter.steps > self.limit {
             Err(Stop::Allowance)
         } else {
             Ok(())
@@ -102,9 +125,9 @@ impl Timeline {
     ) -> Result<Finding<Vec<Action>>, Stop> {
         let allowance: Allowance<'_, '_> = Allowance::new(meter, round);
         if self.slots <= u64::BITS {
-            Dive::<u64>::new(Mover::new(self, machine), allowance, round.reach()).run()
+            Dive::<u64>::new(Mover::new(self, machine), allowance, round).run()
         } else {
-            Dive::<Box<[u64]>>::new(Mover::new(self, machine), allowance, round.reach()).run()
+            Dive::<Box<[u64]>>::new(Mover::new(self, machine), allowance, round).run()
         }
     }
 
@@ -118,9 +141,9 @@ impl Timeline {
     ) -> Result<Finding<Vec<StateId>>, Stop> {
         let allowance: Allowance<'_, '_> = Allowance::new(meter, round);
         if self.slots <= u64::BITS {
-            Sweep::<u64>::new(Mover::new(self, machine), allowance, round.width(), overflow).run()
+            Sweep::<u64>::new(Mover::new(self, machine), allowance, round, overflow).run()
         } else {
-            Sweep::<Box<[u64]>>::new(Mover::new(self, machine), allowance, round.width(), overflow).run()
+            Sweep::<Box<[u64]>>::new(Mover::new(self, machine), allowance, round, overflow).run()
         }
     }
 }

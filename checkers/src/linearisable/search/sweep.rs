@@ -5,23 +5,24 @@ use super::moves::{Move, Mover};
 use super::seen::{Seen, Ticket};
 use super::slots::Slots;
 use super::spent::Spent;
-use super::{Allowance, Finding, Overflow};
+use super::{Allowance, Finding, Overflow, Round};
 use crate::linearisable::meter::Stop;
 use crate::linearisable::problem::StateId;
 
 pub(super) struct Sweep<'a, 'b, S> {
     mover: Mover<'a, S>,
     allowance: Allowance<'a, 'b>,
-    /// The most configurations to keep that differ only in the crashed calls they spent.
-    width: usize,
+    round: Round,
+    /// The fewest crashed calls that any configuration had spent at the start of this level.
+    thriftiest: u32,
     overflow: Overflow,
     overflowed: bool,
     seen: Seen<S>,
 }
 
 impl<'a, 'b, S: Slots> Sweep<'a, 'b, S> {
-    pub fn new(mover: Mover<'a, S>, allowance: Allowance<'a, 'b>, width: usize, overflow: Overflow) -> Self {
-        Sweep { mover, allowance, width, overflow, overflowed: false, seen: Seen::new() }
+    pub fn new(mover: Mover<'a, S>, allowance: Allowance<'a, 'b>, round: Round, overflow: Overflow) -> Self {
+        Sweep { mover, allowance, round, thriftiest: 0, overflow, overflowed: false, seen: Seen::new() }
     }
 
     /// Finds the states in which the problem can end.
@@ -53,6 +54,7 @@ impl<'a, 'b, S: Slots> Sweep<'a, 'b, S> {
                 return Ok(Finding::Stuck { exact, at: self.mover.timeline.deadline(level) });
             }
             frontier.sort_by_key(|config| config.spent.total());
+            self.thriftiest = frontier[0].spent.total();
         }
         let exact: bool = !self.overflowed || self.overflow == Overflow::Drop;
         Ok(Finding::Passed { exact, with: frontier.iter().map(|config| config.state).collect() })
@@ -63,8 +65,14 @@ impl<'a, 'b, S: Slots> Sweep<'a, 'b, S> {
         let bytes: usize = 2 * self.seen.bytes() + self.mover.machine.bytes();
         self.allowance.charge(self.mover.take_steps() + self.seen.take_steps(), config.level, bytes)?;
         let spent: Spent = config.spent.clone();
-        let Some(ticket) = self.seen.insert(config, &self.mover.cursor.updates) else { return Ok(()) };
-        if spent.total() == 0 || self.seen.rivals(ticket).count() < self.width {
+        if self.overflow == Overflow::Drop && spent.total().saturating_sub(self.thriftiest) > self.round.slack() {
+            self.overflowed = true;
+            return Ok(());
+        }
+        let Some(ticket) = self.seen.insert(self.mover.normalise(config), &self.mover.cursor.updates) else {
+            return Ok(());
+        };
+        if spent.total() == 0 || self.seen.rivals(ticket).count() < self.round.width() {
             return Ok(());
         }
         self.overflowed = true;

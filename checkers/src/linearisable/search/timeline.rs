@@ -16,6 +16,7 @@ pub(super) struct Open {
     pub required: bool,
     /// No two calls that are open at once have the same slot.
     pub slot: u32,
+    pub opens_at: Level,
     pub due_at: Level,
 }
 
@@ -37,6 +38,13 @@ pub(super) struct Crashed {
     pub useless_from: Level,
 }
 
+impl Crashed {
+    /// Whether one more than `spent` of them had begun before the level `limit`.
+    pub fn has_spare(&self, spent: u32, limit: Level) -> bool {
+        self.since.get(spent as usize).is_some_and(|&since| since < limit)
+    }
+}
+
 pub(in crate::linearisable) struct Timeline {
     entries: Vec<Entry>,
     pub(super) crashed: Vec<Crashed>,
@@ -53,8 +61,8 @@ impl Timeline {
 
         let mut entries: Vec<Entry> = Vec::with_capacity(timed.len());
         for (due_at, &&Call { action, invoked, deadline, required }) in (0..).zip(&timed) {
-            let call: Open = Open { action, required, slot: 0, due_at };
             let opens_at: usize = level_after(&entries, invoked);
+            let call: Open = Open { action, required, slot: 0, opens_at: opens_at as Level, due_at };
             entries.push(Entry { call, deadline, first_opening: NO_CALL, next_opening: NO_CALL });
             entries[due_at as usize].next_opening = std::mem::replace(&mut entries[opens_at].first_opening, due_at);
         }
