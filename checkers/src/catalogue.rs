@@ -1,7 +1,7 @@
 //! The built-in checkers by name, as a command line wants them.
 
 use crate::models::{CasRegister, Kv, MultiRegister, Mutex};
-use crate::{Bank, BankTotals, Checker, CommitAgreement, EventType, History, Linearisable, Process, Value};
+use crate::{Bank, BankTotals, Checker, CommitAgreement, Event, EventType, History, Linearisable, Process, Value};
 
 /// A built-in way to check a history.
 #[derive(Debug)]
@@ -13,6 +13,8 @@ pub struct Builtin {
     pub about: &'static str,
     /// The functions that its clients call. Empty if they may call any.
     pub functions: &'static [&'static str],
+    /// Whether it checks each key on its own.
+    pub is_per_key: bool,
     /// Whether it has reads of nil that can be [let match anything](Settings::nil_reads_match_anything).
     has_nil_reads: bool,
     build: fn(&Settings) -> Result<Box<dyn Checker>, &'static str>,
@@ -35,6 +37,7 @@ impl Builtin {
             name: "cas-register",
             about: "linearisable read, write and cas [from to]",
             functions: &["read", "write", "cas"],
+            is_per_key: true,
             has_nil_reads: true,
             build: |settings| {
                 let register: CasRegister = CasRegister::new(settings.init.clone());
@@ -45,6 +48,7 @@ impl Builtin {
             name: "mutex",
             about: "linearisable acquire and release",
             functions: &["acquire", "release"],
+            is_per_key: true,
             has_nil_reads: false,
             build: |settings| {
                 settings.init.is_none().then(|| Box::new(Linearisable::new(Mutex)) as _).ok_or("no initial state")
@@ -54,6 +58,7 @@ impl Builtin {
             name: "kv",
             about: "linearisable get, put and append on strings",
             functions: &["get", "put", "append"],
+            is_per_key: true,
             has_nil_reads: false,
             build: |settings| {
                 let init: &str =
@@ -65,6 +70,7 @@ impl Builtin {
             name: "multi-register",
             about: "linearisable txn of [read|write key value] steps",
             functions: &["txn"],
+            is_per_key: true,
             has_nil_reads: true,
             build: |settings| {
                 let init: Option<&[(Value, Value)]> = settings.init.as_ref().map_or(Some(&[]), Value::as_map);
@@ -77,6 +83,7 @@ impl Builtin {
             name: "bank",
             about: "every read has the same total and no negative balance",
             functions: &["read", "audit", "transfer"],
+            is_per_key: false,
             has_nil_reads: false,
             build: |settings| {
                 let Some(init) = &settings.init else { return Ok(Box::new(BankTotals::default())) };
@@ -91,6 +98,7 @@ impl Builtin {
             name: "strict-bank",
             about: "bank, and transfers and reads are strictly serialisable",
             functions: &["read", "audit", "transfer"],
+            is_per_key: false,
             has_nil_reads: false,
             build: |settings| {
                 let balances: Option<Vec<(Value, i64)>> = settings.init.as_ref().and_then(opening_balances);
@@ -101,6 +109,7 @@ impl Builtin {
             name: "commit",
             about: "servers' votes and decisions agree with each other and with clients",
             functions: &[],
+            is_per_key: false,
             has_nil_reads: false,
             build: |settings| settings.init.is_none().then(|| Box::new(CommitAgreement) as _).ok_or("no initial state"),
         },
@@ -136,7 +145,7 @@ fn opening_balances(init: &Value) -> Option<Vec<(Value, i64)>> {
 }
 
 impl History {
-    fn invocations(&self) -> impl Iterator<Item = (usize, &crate::Event)> {
+    fn invocations(&self) -> impl Iterator<Item = (usize, &Event)> {
         let events = self.events().iter().enumerate();
         events.filter(|(_, event)| event.kind == EventType::Invoke && event.process != Process::Nemesis)
     }

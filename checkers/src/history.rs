@@ -92,6 +92,24 @@ impl Event {
     }
 }
 
+/// One line for a person to read, such as `3 fail   cas [1 2] on key 7, observed 4`. A long value is abridged, and a
+/// width applies to the process.
+impl Display for Event {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "{:>1$} {2:<6} {3}", self.process, out.width().unwrap_or(0), self.kind, Escaped(&self.f))?;
+        let value: Option<&Value> = Some(&self.value).filter(|value| !value.is_nil() || self.kind == EventType::Ok);
+        let error: Option<Value> = self.error.as_deref().map(Value::from);
+        [
+            ("", value),
+            (" on key", self.key.as_ref()),
+            (", observed", self.observed.as_ref()),
+            (", error", error.as_ref()),
+        ]
+        .into_iter()
+        .try_for_each(|(label, value)| value.map_or(Ok(()), |value| write!(out, "{label} {}", value.brief())))
+    }
+}
+
 /// Events in real-time order.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct History {

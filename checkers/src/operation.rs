@@ -94,7 +94,7 @@ impl History {
 #[derive(Clone)]
 pub(crate) struct Pairs<'a> {
     events: Enumerate<slice::Iter<'a, Event>>,
-    open: Table<&'a Process, Option<(usize, &'a Event)>>,
+    open: Table<Process, Option<(usize, &'a Event)>>,
 }
 
 impl<'a> Iterator for Pairs<'a> {
@@ -104,7 +104,7 @@ impl<'a> Iterator for Pairs<'a> {
     fn next(&mut self) -> Option<Self::Item> {
         for (index, event) in self.events.by_ref().filter(|(_, event)| event.process != Process::Nemesis) {
             let Event { process, kind, f, .. } = event;
-            let open: &mut Option<(usize, &Event)> = self.open.entry(process).or_default();
+            let open: &mut Option<(usize, &Event)> = self.open.entry(process.clone()).or_default();
             let cause: String = match (*kind, *open) {
                 (EventType::Invoke, None) => {
                     *open = Some((index, event));

@@ -1,5 +1,7 @@
 //! A position in the text that has been read so far.
 
+use std::borrow::Cow;
+
 use crate::Value;
 
 /// Collections may nest this deep.
@@ -56,6 +58,24 @@ impl<'a> Cursor<'a> {
         &self.text[start..self.at]
     }
 
+    /// Passes a run of digits that fits an `i64` and plainly ends there. Most values in a history are such.
+    #[inline]
+    pub fn small_natural(&mut self) -> Option<i64> {
+        const MOST_DIGITS: usize = 18;
+        let mut int: i64 = 0;
+        for (length, &byte) in self.text.as_bytes()[self.at..].iter().take(MOST_DIGITS).enumerate() {
+            match byte {
+                b'0'..=b'9' => int = 10 * int + i64::from(byte - b'0'),
+                b',' | b' ' | b']' | b'}' if length > 0 => {
+                    self.at += length;
+                    return Some(int);
+                }
+                _ => break,
+            }
+        }
+        None
+    }
+
     /// Runs `look` and then goes back.
     pub fn look_ahead<T>(&mut self, look: impl FnOnce(&mut Cursor<'a>) -> T) -> T {
         let start: usize = self.at;
@@ -91,15 +111,21 @@ impl<'a> Cursor<'a> {
 
     /// Reads the rest of a string whose opening quote has been passed. JSON and EDN escape alike.
     #[inline]
-    pub fn string(&mut self, multiline: bool) -> Result<std::borrow::Cow<'a, str>, Flaw> {
+    pub fn string(&mut self, multiline: bool) -> Result<Cow<'a, str>, Flaw> {
+        let plain: &'a str = self.take_while(|byte| !matches!(byte, b'"' | b'\\' | b'\n'));
+        if self.eat(b'"') { Ok(plain.into()) } else { self.rest_of_string(plain, multiline) }
+    }
+
+    #[cold]
+    fn rest_of_string(&mut self, start: &str, multiline: bool) -> Result<Cow<'a, str>, Flaw> {
         let is_plain = |byte: u8| byte != b'"' && byte != b'\\' && (multiline || byte != b'\n');
-        let mut text: std::borrow::Cow<'a, str> = self.take_while(is_plain).into();
+        let mut text: String = [start, self.take_while(is_plain)].concat();
         while self.eat(b'\\') {
             let escaped: char = self.escape()?;
-            text.to_mut().push(escaped);
-            text.to_mut().push_str(self.take_while(is_plain));
+            text.push(escaped);
+            text.push_str(self.take_while(is_plain));
         }
-        self.expect(b'"', "the end of the string").map(|()| text)
+        self.expect(b'"', "the end of the string").map(|()| text.into())
     }
 
     fn escape(&mut self) -> Result<char, Flaw> {

@@ -146,6 +146,9 @@ fn pattern(cursor: &mut Cursor<'_>) -> Result<Value, Flaw> {
 }
 
 fn atom(cursor: &mut Cursor<'_>) -> Result<Value, Flaw> {
+    if let Some(int) = cursor.small_natural() {
+        return Ok(Value::Int(int));
+    }
     let token: &str = cursor.take_while(is_in_token);
     match token.as_bytes() {
         [] => Err(cursor.expected("a value")),

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::cursor::{Cursor, Flaw, number};
-use super::record::Record;
+use super::record::{Record, shared_name};
 use crate::Value;
 
 #[inline]
@@ -22,12 +22,24 @@ pub(super) fn event(cursor: &mut Cursor<'_>, record: &mut Record) -> Result<(), 
     cursor.expect(b'{', "an event, which begins with `{`")?;
     items(cursor, b'}', |cursor| {
         let name: Cow<'_, str> = key(cursor)?;
+        skip_blank(cursor);
+        if let Some(field) = record.vacant_name(&name)
+            && cursor.eat(b'"')
+        {
+            *field = Some(shared_name(&cursor.string(false)?));
+            return Ok(());
+        }
         record.set(&name, value(cursor)?)
     })
 }
 
+#[inline]
 pub(super) fn value(cursor: &mut Cursor<'_>) -> Result<Value, Flaw> {
     skip_blank(cursor);
+    cursor.small_natural().map_or_else(|| other_value(cursor), |int| Ok(Value::Int(int)))
+}
+
+fn other_value(cursor: &mut Cursor<'_>) -> Result<Value, Flaw> {
     if cursor.eat(b'"') {
         Ok(Value::Str(cursor.string(false)?.into()))
     } else if cursor.eat(b'[') {

@@ -1,21 +1,29 @@
 //! An event's fields, as a file has them.
 
 use std::borrow::Cow;
+use std::sync::LazyLock;
 
 use super::cursor::Flaw;
 use super::edn::is_keyword;
 use crate::{Event, EventType, Process, Value};
 
-/// Functions so common that sharing their names saves much of a history's memory.
-const COMMON_FUNCTIONS: [&str; 10] =
-    ["read", "write", "cas", "get", "put", "append", "txn", "transfer", "acquire", "release"];
+/// Names so common that sharing them saves much of the time and memory of reading.
+const COMMON: [&str; 14] = [
+    "invoke", "ok", "fail", "info", "read", "write", "cas", "get", "put", "append", "txn", "transfer", "acquire",
+    "release",
+];
+
+/// Each of [`COMMON`] as a keyword.
+static KEYWORDS: LazyLock<[Value; COMMON.len()]> = LazyLock::new(|| COMMON.map(name));
+
+type Field = Option<Cow<'static, Value>>;
 
 #[derive(Clone, Default)]
 pub(super) struct Record {
     time: Option<Value>,
     process: Option<Value>,
-    kind: Option<Value>,
-    f: Option<Value>,
+    kind: Field,
+    f: Field,
     key: Option<Value>,
     value: Option<Value>,
     observed: Option<Value>,
@@ -32,8 +40,8 @@ impl Record {
                 Process::Nemesis => name("nemesis"),
                 Process::Named(named) => name(named),
             }),
-            kind: Some(name(event.kind.name())),
-            f: Some(name(&event.f)),
+            kind: Some(shared_name(event.kind.name())),
+            f: Some(shared_name(&event.f)),
             key: event.key.clone(),
             value: Some(event.value.clone()),
             observed: event.observed.clone(),
@@ -49,50 +57,64 @@ impl Record {
     /// An event's index is its position, so a file's own is not kept.
     #[inline]
     pub fn set(&mut self, name: &str, value: Value) -> Result<(), Flaw> {
-        let field: &mut Option<Value> = match name {
-            "time" => &mut self.time,
-            "process" => &mut self.process,
+        match name {
+            "time" => fill(&mut self.time, name, value),
+            "process" => fill(&mut self.process, name, value),
+            "type" => fill(&mut self.kind, name, Cow::Owned(value)),
+            "f" => fill(&mut self.f, name, Cow::Owned(value)),
+            "key" => fill(&mut self.key, name, value),
+            "value" => fill(&mut self.value, name, value),
+            "observed" => fill(&mut self.observed, name, value),
+            "error" => fill(&mut self.error, name, value),
+            "index" => Ok(()),
+            _ => {
+                self.others.push((name.into(), value));
+                Ok(())
+            }
+        }
+    }
+
+    /// The field `name`, if it is one that holds a name and is still empty. A reader fills it with a [`shared_name`].
+    #[inline]
+    pub fn vacant_name(&mut self, name: &str) -> Option<&mut Field> {
+        let field: &mut Field = match name {
             "type" => &mut self.kind,
             "f" => &mut self.f,
-            "key" => &mut self.key,
-            "value" => &mut self.value,
-            "observed" => &mut self.observed,
-            "error" => &mut self.error,
-            _ => {
-                self.others.extend((name != "index").then(|| (name.into(), value)));
-                return Ok(());
-            }
+            _ => return None,
         };
-        field.replace(value).map_or(Ok(()), |_| Err(Flaw(format!("the event has `{name}` twice"))))
+        field.is_none().then_some(field)
     }
 
     pub fn fields(&self) -> impl Iterator<Item = (&str, &Value)> {
-        let known: [(&str, &Option<Value>); 8] = [
-            ("time", &self.time),
-            ("process", &self.process),
-            ("type", &self.kind),
-            ("f", &self.f),
-            ("key", &self.key),
-            ("value", &self.value),
-            ("observed", &self.observed),
-            ("error", &self.error),
+        let known: [(&str, Option<&Value>); 8] = [
+            ("time", self.time.as_ref()),
+            ("process", self.process.as_ref()),
+            ("type", self.kind.as_deref()),
+            ("f", self.f.as_deref()),
+            ("key", self.key.as_ref()),
+            ("value", self.value.as_ref()),
+            ("observed", self.observed.as_ref()),
+            ("error", self.error.as_ref()),
         ];
-        let known = known.into_iter().filter_map(|(name, value)| Some((name, value.as_ref()?)));
+        let known = known.into_iter().filter_map(|(name, value)| Some((name, value?)));
         known.chain(self.others.iter().map(|(name, value)| (&**name, value)))
     }
 
     /// The event that the fields describe. Its values are moved out of the record.
     pub fn take_event(&mut self) -> Result<Event, String> {
-        let kind: EventType = event_type(required(&self.kind, "type")?)?;
-        let process: Process = process(required(&self.process, "process")?)?;
-        let f: &Value =
-            if process == Process::Nemesis { self.f.as_ref().unwrap_or(&Value::Nil) } else { required(&self.f, "f")? };
-        let common: Option<&'static str> = COMMON_FUNCTIONS.into_iter().find(|&common| word(f) == Some(common));
+        let kind: EventType = event_type(required(self.kind.as_deref(), "type")?)?;
+        let process: Process = process(required(self.process.as_ref(), "process")?)?;
+        let f: &Value = if process == Process::Nemesis {
+            self.f.as_deref().unwrap_or(&Value::Nil)
+        } else {
+            required(self.f.as_deref(), "f")?
+        };
+        let shared: Option<&'static str> = word(f).and_then(common).map(|position| COMMON[position]);
         Ok(Event {
             time: self.time.as_ref().and_then(natural),
             process,
             kind,
-            f: common.map_or_else(|| word(f).map_or_else(|| f.to_string(), str::to_owned).into(), Cow::Borrowed),
+            f: shared.map_or_else(|| word(f).map_or_else(|| f.to_string(), str::to_owned).into(), Cow::Borrowed),
             key: self.key.take().filter(|key| !key.is_nil()),
             value: self.value.take().unwrap_or_default(),
             observed: self.observed.take(),
@@ -102,11 +124,12 @@ impl Record {
 
     /// Turns the strings of JSON into keywords where Jepsen has keywords.
     pub fn restore_keywords(&mut self) {
-        for field in [&mut self.process, &mut self.kind, &mut self.f].into_iter().flatten() {
+        let names = [&mut self.kind, &mut self.f].into_iter().flatten().filter(|name| matches!(name, Cow::Owned(_)));
+        for field in names.map(Cow::to_mut).chain(&mut self.process) {
             *field = word(field)
                 .map_or_else(|| field.clone(), |text| text.parse::<u64>().map_or_else(|_| name(text), Value::from));
         }
-        let is_txn: bool = self.f.as_ref().and_then(Value::as_str) == Some("txn");
+        let is_txn: bool = self.f.as_deref().and_then(Value::as_str) == Some("txn");
         for field in [&mut self.value, &mut self.observed].into_iter().flatten() {
             *field = with_keywords(field, is_txn);
         }
@@ -121,8 +144,28 @@ impl Record {
     }
 }
 
-fn required<'a>(field: &'a Option<Value>, name: &str) -> Result<&'a Value, String> {
-    field.as_ref().filter(|value| !value.is_nil()).ok_or_else(|| format!("the event has no `{name}`"))
+#[inline]
+fn fill<T>(field: &mut Option<T>, name: &str, value: T) -> Result<(), Flaw> {
+    if field.is_some() {
+        return Err(Flaw(format!("the event has `{name}` twice")));
+    }
+    *field = Some(value);
+    Ok(())
+}
+
+#[inline]
+fn common(text: &str) -> Option<usize> {
+    COMMON.iter().position(|&common| common == text)
+}
+
+/// As [`name`], without allocating if it is a common one.
+#[inline]
+pub(super) fn shared_name(text: &str) -> Cow<'static, Value> {
+    common(text).map_or_else(|| Cow::Owned(name(text)), |position| Cow::Borrowed(&KEYWORDS[position]))
+}
+
+fn required<'a>(field: Option<&'a Value>, name: &str) -> Result<&'a Value, String> {
+    field.filter(|value| !value.is_nil()).ok_or_else(|| format!("the event has no `{name}`"))
 }
 
 /// A keyword if EDN can write `text` as one, and otherwise a string.

@@ -121,5 +121,7 @@ impl<'a> Source<'a> {
 }
 
 fn count_lines(text: &str) -> usize {
-    text.matches('\n').count()
+    // Sums this narrow compile to vector instructions.
+    let count = |piece: &[u8]| -> u8 { piece.iter().map(|&byte| u8::from(byte == b'\n')).sum() };
+    text.as_bytes().chunks(u8::MAX.into()).map(|piece| usize::from(count(piece))).sum()
 }

@@ -9,6 +9,8 @@ use std::fmt::{self, Display, Formatter, Write};
 /// Build maps with [`Value::map`] and sets with [`Value::set`]: they sort the entries, which equality relies on.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
+// With a tag of one byte, every move copies at odd offsets, which slows readers and checkers alike.
+#[repr(u64)]
 pub enum Value {
     /// Nothing: EDN's `nil`, JSON's `null`.
     #[default]
