@@ -1,5 +1,6 @@
 //! The command line, for any set of systems.
 
+mod bugs;
 mod catalogue;
 mod list;
 mod replay;
@@ -30,6 +31,8 @@ enum Command {
     Run(Box<run::Args>),
     /// Run a saved run again
     Replay(replay::Args),
+    /// Hunt each planted bug, and say how soon it was found
+    Bugs(bugs::Args),
 }
 
 /// Why a command could not do its job.
@@ -66,6 +69,7 @@ impl Catalogue {
         let result: Result<Judgement, Error> = match cli.command {
             Command::List(args) => list::list(self, &args, out),
             Command::Run(args) => run::run(self, &args, out),
+            Command::Bugs(args) => bugs::bugs(self, &args, out),
             Command::Replay(args) => replay::replay(self, &args, out),
         };
         ExitCode::from(match result {
