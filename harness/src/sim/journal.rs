@@ -14,7 +14,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::{Time, codec};
 use crate::plan::{Plan, ScriptedOp};
 use crate::run::{Counts, Digest, Entry, Episode, Failure, Flight, Lost, Ops, Run, Source, Trace, What};
-use crate::story::Narrator;
+use crate::story::{Narrator, naming_clients};
 
 /// An episode, with what is still to be written of it.
 struct Ongoing {
@@ -177,7 +177,8 @@ impl Journal {
         match verdict {
             Verdict::Valid => {}
             Verdict::Unknown(reason) => unknown = Some(reason),
-            Verdict::Invalid(violation) => {
+            Verdict::Invalid(mut violation) => {
+                violation.summary = naming_clients(&violation.summary, plan.clients);
                 let last: Option<usize> = violation.culprit.or(violation.witness.last().copied());
                 let time: Option<Time> = last.and_then(|index| history.events().get(index)?.time);
                 let at: Duration = Duration::from_nanos(time.unwrap_or(self.now));

@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use faultline_nemesis::{Endpoint, time};
-pub(crate) use narrator::{Narrator, plain};
+pub(crate) use narrator::{Narrator, naming_clients, plain};
 use script::Line;
 
 use crate::run::{Failure, Run};

@@ -14,6 +14,19 @@ pub(crate) fn plain(text: &str) -> String {
     safe
 }
 
+/// A checker's sentence with "process 7" turned into the client behind it, which is how stories name it.
+pub(crate) fn naming_clients(sentence: &str, clients: usize) -> String {
+    let mut named: Vec<String> = Vec::new();
+    for word in sentence.split(' ') {
+        let (digits, rest): (&str, &str) = word.split_at(word.bytes().take_while(u8::is_ascii_digit).count());
+        match (named.last_mut().filter(|last| last.eq_ignore_ascii_case("process")), digits.parse::<usize>()) {
+            (Some(last), Ok(process)) => *last = format!("c{}{rest}", process % clients),
+            _ => named.push(word.to_owned()),
+        }
+    }
+    named.join(" ")
+}
+
 /// Puts the entries of one run's trace into words.
 pub(crate) struct Narrator<'a> {
     pub shape: &'a Shape,
