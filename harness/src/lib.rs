@@ -4,6 +4,7 @@ mod api;
 mod campaign;
 mod cli;
 pub mod plan;
+pub mod report;
 pub mod run;
 pub mod scenario;
 mod shrink;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use faultline_nemesis::Endpoint;
+use faultline_nemesis::{Effect, Endpoint};
 
 /// The detailed record of a run.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -12,6 +12,8 @@ pub struct Trace {
     pub entries: Vec<Entry>,
     /// Every message, in order of sending.
     pub flights: Vec<Flight>,
+    /// What each of the run's [episodes](super::Run::episodes) did to the cluster.
+    pub effects: Vec<Vec<Effect>>,
 }
 
 /// One thing that happened.

@@ -146,6 +146,9 @@ impl Journal {
         let until: Option<Duration> = healed.is_none().then_some(from);
         let episode = Episode { kind: kind.to_owned(), summary, from, until, bit: false, event };
         self.episodes.push(Ongoing { episode, bit: Cell::new(false), healed });
+        if let Some(trace) = &mut self.trace {
+            trace.effects.push(injection.effects.clone());
+        }
     }
 
     pub(super) fn healed(&mut self, fault: FaultId) {
