@@ -11,10 +11,11 @@
 
 pub mod blue;
 mod common;
+pub mod paxos_store;
 
 use faultline_harness::System;
 
 /// Every protocol.
 pub fn systems() -> Vec<System> {
-    vec![blue::system()]
+    vec![blue::system(), paxos_store::system()]
 }
