@@ -1,0 +1,145 @@
+//! Replacing the primary.
+//!
+//! A replica's log stands still from when it leaves one view until it installs another. So its peers can go by the
+//! landmarks that it sent, and no message need carry more of a log than the receiver lacks.
+
+use std::collections::BTreeMap;
+
+use faultline_harness::NodeId;
+
+use super::bugs;
+use super::log::{Brief, Entry, Landmarks, Suffix};
+use super::merge::{Merged, Rules, combine_logs};
+use super::messages::{Message, Standing, ViewId, Vote};
+use super::replica::{Cx, Replica, Timer};
+use crate::common::NodeSet;
+
+/// Each view that fails to start is given one more timeout than the last, up to this many.
+const TIMEOUTS_MAX: u32 = 16;
+
+impl Replica {
+    /// Gives up on the present view.
+    pub fn change_view(&mut self, cx: &mut Cx<'_>, reason: &str) {
+        cx.note(format_args!("gives up on {}: {reason}", self.standing.view));
+        self.enter_view(cx, self.standing.view.next());
+    }
+
+    /// Stops serving clients until the later `view` starts.
+    pub fn enter_view(&mut self, cx: &mut Cx<'_>, view: ViewId) {
+        if self.is_normal() && self.is_primary(cx) {
+            cx.note(format_args!("hears of {view}, and stops leading {}", self.standing.view));
+            cx.drop_role("primary");
+            cx.cancel_timer(&Timer::Heartbeat);
+        }
+        self.standing.view = view;
+        self.store(cx, self.log.len());
+        cx.probe("view-change");
+        self.await_view(cx);
+    }
+
+    pub fn await_view(&mut self, cx: &mut Cx<'_>) {
+        self.attempts = TIMEOUTS_MAX.min(self.attempts + 1);
+        self.votes.clear();
+        cx.set_timer(Timer::Suspect, self.settings.view_timeout * self.attempts);
+        self.announce(cx);
+        if self.is_primary(cx) {
+            self.handle_view_change_response(cx, cx.me(), self.vote(&self.log.landmarks()));
+        }
+    }
+
+    pub fn announce(&self, cx: &mut Cx<'_>) {
+        let unheard = cx.replicas().filter(|peer| *peer != cx.me() && !self.votes.contains_key(peer));
+        let request = Message::ViewChangeRequest { view: self.standing.view, landmarks: self.log.landmarks() };
+        cx.multicast(unheard.collect::<NodeSet>().iter(), &request);
+        cx.set_timer(Timer::Announce, self.settings.heartbeat);
+    }
+
+    pub fn handle_view_change_request(&self, cx: &mut Cx<'_>, peer: NodeId, landmarks: &Landmarks) {
+        if self.is_normal() && self.is_primary(cx) {
+            self.send_start_view(cx, peer, landmarks);
+        } else if !self.is_normal() && peer == self.primary(cx) {
+            cx.send(peer, &Message::ViewChangeResponse { view: self.standing.view, vote: self.vote(landmarks) });
+        }
+    }
+
+    /// Its vote, for a primary whose log has these landmarks.
+    fn vote(&self, landmarks: &Landmarks) -> Vote {
+        let Standing { last_normal, synced, .. } = self.standing;
+        Vote { last_normal, synced, log: self.log.beyond(landmarks), landmarks: self.log.landmarks() }
+    }
+
+    pub fn handle_view_change_response(&mut self, cx: &mut Cx<'_>, voter: NodeId, vote: Vote) {
+        // Merging again could give a second, different log for one view.
+        if self.is_normal() {
+            return self.send_start_view(cx, voter, &vote.landmarks);
+        }
+        if self.log.joins(&vote.log) {
+            self.votes.insert(voter, vote);
+        }
+        // With any more votes than this, two rival entries could both reach the merge threshold.
+        if self.votes.len() == self.settings.quorums.slow {
+            self.start_view(cx);
+        }
+    }
+
+    fn start_view(&mut self, cx: &mut Cx<'_>) {
+        let votes: BTreeMap<NodeId, Vote> = std::mem::take(&mut self.votes);
+        let rules = Rules {
+            threshold: if cx.has_bug(bugs::MERGE_SYNCED_ONLY) { usize::MAX } else { self.settings.quorums.merge },
+            latest_view_only: !cx.has_bug(bugs::MERGE_ANY_VIEW),
+        };
+        let Merged { log, synced, discarded } = combine_logs(&self.log, &votes, rules);
+        let (view, voters): (ViewId, NodeSet) = (self.standing.view, votes.keys().copied().collect());
+        cx.note(format_args!("starts {view} with a log of {}, on the votes of {voters:?}", log.end()));
+        let unsynced: &[Entry] = &log.entries[synced - log.from..];
+        if !unsynced.is_empty() {
+            cx.note(format_args!("keeps {}, which no voter had synced but enough held", Brief(unsynced)));
+        }
+        for (voter, entries) in &discarded {
+            cx.note(format_args!("leaves out {}, which {voter} held", Brief(entries)));
+        }
+
+        self.install(cx, &log);
+        if !unsynced.is_empty() {
+            cx.probe("merge-unsynced");
+        }
+        if !discarded.is_empty() {
+            cx.probe("merge-discard");
+        }
+        // The others are sent theirs when they vote or ask, which tells what they lack.
+        for (voter, vote) in &votes {
+            if *voter != cx.me() {
+                self.send_start_view(cx, *voter, &vote.landmarks);
+            }
+        }
+    }
+
+    fn send_start_view(&self, cx: &mut Cx<'_>, backup: NodeId, landmarks: &Landmarks) {
+        cx.send(backup, &Message::StartView { view: self.standing.view, log: self.log.beyond(landmarks) });
+    }
+
+    pub fn handle_start_view(&mut self, cx: &mut Cx<'_>, log: &Suffix) {
+        if (self.is_normal() && !cx.has_bug(bugs::START_VIEW_TWICE)) || !self.log.joins(log) {
+            return;
+        }
+        let (view, again): (ViewId, &str) = (self.standing.view, if self.is_normal() { " again" } else { "" });
+        match &self.log.entries()[self.log.divergence(log.from, &log.entries)..] {
+            [] => cx.note(format_args!("joins {view}{again} with a log of {}", log.end())),
+            dropped => {
+                cx.note(format_args!("joins {view}{again} with a log of {}, dropping {}", log.end(), Brief(dropped)));
+            }
+        }
+        self.install(cx, log);
+        cx.probe("start-view");
+    }
+
+    /// Takes the view's log for its own, and becomes normal.
+    fn install(&mut self, cx: &mut Cx<'_>, log: &Suffix) {
+        let differs: usize = self.log.divergence(log.from, &log.entries);
+        self.log.replace(differs, &log.entries[differs - log.from..]);
+        self.standing = Standing { last_normal: self.standing.view, synced: self.log.len(), ..self.standing };
+        (self.attempts, self.asked) = (0, None);
+        self.store(cx, differs);
+        self.serve(cx);
+    }
+}
