@@ -226,3 +226,49 @@ impl Invariant for AllRejoin {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use faultline_harness::Scenario;
+
+    use super::*;
+    use crate::blue::messages::Version;
+
+    #[test]
+    fn one_stamp_for_two_states_is_caught() {
+        let stamp = Stamp { version: Version(1), seq: 1 };
+        let stored = |value| Stored {
+            version: Version(1),
+            stamp,
+            state: Rc::new(State::default().written(RequestId::default(), value)),
+        };
+        let mut invariant = StampsIdentifyStates::default();
+        let mut store = |node, value| invariant.on_fact(NodeId(node).into(), &Fact::Stored(0, stored(value)));
+        assert_eq!((store(0, 7), store(1, 7)), (Ok(()), Ok(())));
+        assert_eq!(store(2, 8).unwrap_err(), "n2 stores k0 = 8 under v1.1, which already stands for 7.");
+    }
+
+    #[test]
+    fn a_falling_version_and_a_primary_among_its_secondaries_are_caught() {
+        let first = Configuration { version: Version(2), primary: NodeId(0), secondaries: Default::default() };
+        let stored = |version| Stored { version: Version(version), ..Stored::default() };
+        let fires = |fact| {
+            Monotonic(vec![Disks { config: first, stored: vec![stored(2)] }]).on_fact(NodeId(0).into(), &fact).is_err()
+        };
+        assert!(!fires(Fact::Configured(0, first)) && !fires(Fact::Stored(0, stored(2))));
+        assert!(fires(Fact::Stored(0, stored(1))));
+        assert!(fires(Fact::Configured(0, Configuration { version: Version(1), ..first })));
+        assert!(fires(Fact::Configured(
+            0,
+            Configuration { version: Version(3), secondaries: first.members(), ..first }
+        )));
+    }
+
+    #[test]
+    fn a_replica_that_cannot_rejoin_is_caught() {
+        let toml = "system = 'blue'\ncalm = '1s'\nop = []\nstep = [{ for = 'forever', fault.partition.target = 'n2' }]";
+        let blue = crate::blue::system();
+        let run = blue.run(&Scenario::from_toml("cut", toml).unwrap().plan(&blue, 0).unwrap()).unwrap();
+        assert!(run.failure("all-rejoin").unwrap().violation.summary.contains("n2 has yet to rejoin k0"));
+    }
+}

@@ -1,0 +1,9 @@
+//! The simulator, as the nodes inside it see it.
+
+mod aborts;
+mod clocks;
+mod crashes;
+mod invariants;
+mod network;
+mod plans;
+mod spy;
