@@ -79,6 +79,11 @@ impl System {
         self.execute(plan, true)
     }
 
+    /// What judges the history of a plan's run.
+    pub fn checker(&self, plan: &Plan) -> Box<dyn Checker> {
+        self.code.checker(&Setup::of(plan))
+    }
+
     fn execute(&self, plan: &Plan, traced: bool) -> Result<Run, PlanError> {
         let mut plan: Plan = plan.clone();
         plan.complete(self);
