@@ -151,9 +151,12 @@ impl<W: Workload> Sessions<W> {
             world.journal.script = Some(script);
         }
 
-        let call: Call = self.workload.invoke(&op);
-        world.journal.record(Some(who), event(session.process, EventType::Invoke, call.clone()));
         let id = RequestId { client: ClientId { index: client, life: world.condition(who).life }, seq: session.seq };
+        let mut call: Call = self.workload.invoke(&op);
+        if W::KEYED_BY_REQUEST {
+            call.key = Some(id.to_string().into());
+        }
+        world.journal.record(Some(who), event(session.process, EventType::Invoke, call.clone()));
         let deadline: Time = now + if closing { self.calm_timeout } else { self.timeout };
         session.open = Some(Open { request: Request { id, op }, call, deadline, closing });
     }

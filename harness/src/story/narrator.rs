@@ -85,9 +85,20 @@ fn event(event: &Event) -> String {
     let (what, kind): (String, EventType) = (operation(event), event.kind);
     match (&event.process, &event.observed, &event.error) {
         (Process::Nemesis, ..) => event.value.as_str().map_or(what, str::to_owned),
-        (Process::Named(_), ..) => what,
+        (Process::Named(_), ..) => vote_or_decision(event).unwrap_or(what),
         (_, Some(observed), _) => format!("{kind} {what} (found {observed})"),
         (_, _, Some(error)) => format!("{kind} {what} ({error})"),
         _ => format!("{kind} {what}"),
+    }
+}
+
+/// A server's part in [atomic commit](faultline_checkers::commit), such as `votes prepared on c0#1`.
+fn vote_or_decision(event: &Event) -> Option<String> {
+    let key = event.key.as_ref()?;
+    let id: String = key.as_str().map_or_else(|| key.to_string(), str::to_owned);
+    match &*event.f {
+        "vote" => Some(format!("votes {} on {id}", event.value.get("vote")?.as_str()?)),
+        "decide" => Some(format!("decides to {} {id}", event.value.as_str()?)),
+        _ => None,
     }
 }

@@ -51,6 +51,11 @@ pub trait Workload: Sized + 'static {
     /// The kinds of operation, the most harmless first.
     const OPERATIONS: &'static [&'static str];
 
+    /// Whether each operation's key in the history is its [`RequestId`](crate::RequestId), as text, in place of
+    /// [`Call::key`]. This suits transactions: servers can [`record`](crate::Context::record) their votes under the
+    /// same name, and no script has to invent one.
+    const KEYED_BY_REQUEST: bool = false;
+
     /// The workload for a run.
     fn new(setup: &Setup) -> Self;
 
