@@ -12,11 +12,12 @@
 pub mod blue;
 mod common;
 pub mod jit_paxos;
+pub mod paxos_commit;
 pub mod paxos_store;
 
 use faultline_harness::System;
 
 /// Every protocol.
 pub fn systems() -> Vec<System> {
-    vec![blue::system(), jit_paxos::system(), paxos_store::system()]
+    vec![blue::system(), jit_paxos::system(), paxos_store::system(), paxos_commit::system()]
 }

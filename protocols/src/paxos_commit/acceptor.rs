@@ -1,0 +1,93 @@
+//! An acceptor, as in the spec, for every instance of every transaction.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use faultline_harness::NodeId;
+
+use super::bugs;
+use super::messages::{Fact, Message, Record};
+use super::server::Cx;
+use super::settings::Settings;
+use super::terms::{AState, Ballot, Instance, Txn, Vote};
+
+/// A vote that came in lately.
+struct Sighting {
+    at: Duration,
+    txn: Txn,
+    leader: NodeId,
+}
+
+pub(super) struct Acceptor {
+    /// An instance that is missing is in its initial state.
+    states: BTreeMap<Instance, AState>,
+    /// Oldest first. Acceptors never hear outcomes, so these stand for the transactions that may still be open.
+    sightings: VecDeque<Sighting>,
+    /// How long a sighting counts: by then the resource manager is asking for itself.
+    memory: Duration,
+}
+
+impl Acceptor {
+    pub fn start(cx: &mut Cx<'_>, records: Vec<Record>) -> Self {
+        // A crash can have kept only the last record from being reported.
+        if let Some(Record::Acceptor(ins, state)) = records.last() {
+            cx.fact(Fact::Stored(*ins, state.clone()));
+        }
+        let mut states: BTreeMap<Instance, AState> = BTreeMap::new();
+        for record in records {
+            if let Record::Acceptor(ins, state) = record {
+                states.insert(ins, state);
+            }
+        }
+        cx.fact(Fact::AcceptorStarted(states.clone()));
+        Self { states, sightings: VecDeque::new(), memory: Settings::of(cx.setup()).ask_timeout }
+    }
+
+    pub fn phase1b(&mut self, cx: &mut Cx<'_>, leader: NodeId, ins: Instance, bal: Ballot) {
+        let state: &mut AState = self.states.entry(ins).or_default();
+        if state.mbal < bal {
+            state.mbal = bal;
+            store(cx, ins, state);
+            cx.send(leader, &Message::Phase1b { ins, state: state.clone() });
+        } else if state.mbal > bal {
+            cx.send(leader, &Message::Refused { ins, mbal: state.mbal });
+        }
+    }
+
+    pub fn phase2b(&mut self, cx: &mut Cx<'_>, leader: NodeId, ins: Instance, bal: Ballot, val: Vote) {
+        let state: &mut AState = self.states.entry(ins).or_default();
+        let is_late_vote: bool = bal == Ballot::ZERO && state.mbal > bal;
+        if is_late_vote {
+            cx.note(format_args!("gets {ins} after promising {}", state.mbal));
+            cx.probe("late-vote");
+        }
+        if state.mbal > bal && !(is_late_vote && cx.has_bug(bugs::LATE_VOTE_ACCEPTED)) {
+            return cx.send(leader, &Message::Refused { ins, mbal: state.mbal });
+        }
+        let accepted = AState { mbal: bal, accepted: Some((bal, val.clone())) };
+        if *state != accepted {
+            *state = accepted;
+            store(cx, ins, state);
+        }
+        cx.send(leader, &Message::Phase2b { ins, bal, val });
+    }
+
+    /// Remembers for a while that `leader` is running `txn`.
+    pub fn sight(&mut self, now: Duration, txn: Txn, leader: NodeId) {
+        while self.sightings.pop_front_if(|oldest| oldest.at + self.memory < now).is_some() {}
+        self.sightings.push_back(Sighting { at: now, txn, leader });
+    }
+
+    /// The transactions that `leader` may have left unfinished.
+    pub fn lately_led_by(&self, now: Duration, leader: NodeId) -> impl Iterator<Item = Txn> {
+        let is_recent = move |seen: &&Sighting| -> bool { seen.leader == leader && seen.at + self.memory >= now };
+        self.sightings.iter().filter(is_recent).map(|seen| seen.txn)
+    }
+}
+
+fn store(cx: &mut Cx<'_>, ins: Instance, state: &AState) {
+    if !cx.has_bug(bugs::VOLATILE_ACCEPTOR) {
+        cx.persist(&Record::Acceptor(ins, state.clone()));
+    }
+    cx.fact(Fact::Stored(ins, state.clone()));
+}

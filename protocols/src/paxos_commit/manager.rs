@@ -1,0 +1,227 @@
+//! A resource manager votes on each transaction once, and having prepared never decides alone.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use faultline_harness::NodeId;
+use faultline_harness::checkers::commit::{self, Decision};
+
+use super::accounts::{Accounts, Locks};
+use super::bank::{BankOp, Layout};
+use super::bugs;
+use super::messages::{Entry, Fact, Message, Record};
+use super::server::{Cx, Timer, next_leader};
+use super::settings::Settings;
+use super::terms::{Ballot, Instance, Reason, Rm, RmState, Txn, TxnId, Vote};
+
+/// Its part in a transaction in which it is no longer working.
+struct Branch {
+    state: RmState,
+    vote: Vote,
+    /// None unless it prepared.
+    op: Option<BankOp>,
+}
+
+/// A prepared transaction whose outcome it has yet to learn.
+struct Doubt {
+    txn: Txn,
+    /// Whom it expects to hear from.
+    leader: NodeId,
+}
+
+pub(super) struct Manager {
+    pub rm: Rm,
+    pub accounts: Accounts,
+    branches: BTreeMap<TxnId, Branch>,
+    doubts: BTreeMap<TxnId, Doubt>,
+    ask_timeout: Duration,
+}
+
+impl Manager {
+    pub fn start(cx: &mut Cx<'_>, rm: Rm, records: Vec<Record>) -> Self {
+        let mut manager = Self {
+            rm,
+            accounts: Accounts::opening(rm, Layout::of(cx.setup())),
+            branches: BTreeMap::new(),
+            doubts: BTreeMap::new(),
+            ask_timeout: Settings::of(cx.setup()).ask_timeout,
+        };
+        let entries = records.iter().filter_map(|it| if let Record::Manager(entry) = it { Some(entry) } else { None });
+        // Each entry is reported as soon as it is synced, so a crash can have kept only the last from being reported.
+        if let Some(last) = entries.inspect(|entry| manager.apply(entry)).last() {
+            manager.report(cx, last);
+        }
+        cx.fact(Fact::ManagerStarted(rm, manager.branches.iter().map(|(id, branch)| (*id, branch.state)).collect()));
+        if cx.has_bug(bugs::LOCKS_NOT_RESTORED) {
+            manager.accounts.locks = Locks::default();
+        }
+        for id in manager.in_doubt().collect::<Vec<TxnId>>() {
+            cx.note(format_args!("is still prepared for {id}"));
+            cx.probe("restart-prepared");
+            manager.ask(cx, id);
+        }
+        manager
+    }
+
+    /// The transactions that it has prepared and not yet decided.
+    pub fn in_doubt(&self) -> impl Iterator<Item = TxnId> {
+        self.doubts.keys().copied()
+    }
+
+    fn state(&self, id: TxnId) -> RmState {
+        self.branches.get(&id).map_or(RmState::Working, |branch| branch.state)
+    }
+
+    pub fn on_message(&mut self, cx: &mut Cx<'_>, leader: NodeId, message: Message) {
+        match message {
+            Message::Prepare { txn, op } => self.on_prepare(cx, leader, txn, op),
+            Message::Commit { id } => self.rm_rcv_commit_msg(cx, id),
+            Message::Abort { id } => self.rm_rcv_abort_msg(cx, id),
+            _ => {}
+        }
+    }
+
+    /// A repeat gets the recorded vote, whatever has happened since: ballot 0 may carry only one value.
+    fn on_prepare(&mut self, cx: &mut Cx<'_>, leader: NodeId, txn: Txn, op: BankOp) {
+        let val: Vote = match self.branches.get(&txn.id) {
+            Some(branch) => branch.vote.clone(),
+            None => self.rm_vote(cx, leader, txn, op),
+        };
+        let ins = Instance { id: txn.id, rm: self.rm };
+        cx.fact(Fact::Proposed { ins, bal: Ballot::ZERO, val: val.clone(), by: Some(self.rm) });
+        cx.multicast(cx.replicas(), &Message::Vote { txn, val, leader });
+    }
+
+    /// `RMPrepare` or `RMChooseToAbort`. It never waits for a lock, which rules out deadlock.
+    fn rm_vote(&mut self, cx: &mut Cx<'_>, leader: NodeId, txn: Txn, op: BankOp) -> Vote {
+        let val: Vote = if let Some(blocker) = self.accounts.blocker(op) {
+            cx.note(format_args!("finds {} blocked by the locks of {blocker}", txn.id));
+            cx.probe("lock-conflict");
+            Vote::Aborted(Reason::Locked)
+        } else if !self.accounts.covers(op) {
+            cx.probe("insufficient-funds");
+            Vote::Aborted(Reason::Funds)
+        } else {
+            Vote::Prepared(self.accounts.read(op))
+        };
+        self.step(cx, Entry::Voted { txn, op, val: val.clone() });
+        if let Some(doubt) = self.doubts.get_mut(&txn.id) {
+            doubt.leader = leader;
+            cx.claim_role("prepared");
+            cx.set_timer(Timer::InDoubt(txn.id), self.ask_timeout);
+        }
+        val
+    }
+
+    fn rm_rcv_commit_msg(&mut self, cx: &mut Cx<'_>, id: TxnId) {
+        let state: RmState = self.state(id);
+        if state == RmState::Prepared || (state == RmState::Committed && cx.has_bug(bugs::COMMIT_TWICE)) {
+            self.step(cx, Entry::Committed(id));
+        }
+    }
+
+    /// An abort is recorded even for an unknown transaction, so that a late Prepare takes no lock.
+    fn rm_rcv_abort_msg(&mut self, cx: &mut Cx<'_>, id: TxnId) {
+        let state: RmState = self.state(id);
+        if matches!(state, RmState::Working | RmState::Prepared) {
+            self.step(cx, Entry::Aborted(id));
+        }
+        if state == RmState::Working {
+            cx.probe("abort-before-prepare");
+        }
+    }
+
+    pub fn on_timeout(&mut self, cx: &mut Cx<'_>, id: TxnId) {
+        if cx.has_bug(bugs::ABORT_ON_TIMEOUT) {
+            cx.note(format_args!("stops waiting for the outcome of {id}"));
+            return self.rm_rcv_abort_msg(cx, id);
+        }
+        self.ask(cx, id);
+    }
+
+    pub fn on_peer_dead(&mut self, cx: &mut Cx<'_>, peer: NodeId) {
+        let orphans = self.doubts.values().filter(|doubt| doubt.leader == peer).map(|doubt| doubt.txn.id);
+        orphans.collect::<Vec<TxnId>>().into_iter().for_each(|id| self.ask(cx, id));
+    }
+
+    /// Asks the next leader in turn for the outcome.
+    fn ask(&mut self, cx: &mut Cx<'_>, id: TxnId) {
+        let Some(doubt) = self.doubts.get_mut(&id) else { return };
+        doubt.leader = next_leader(doubt.leader, cx.setup());
+        cx.note(format_args!("asks {} for the outcome of {id}", doubt.leader));
+        cx.send(doubt.leader, &Message::Ask { txn: doubt.txn });
+        let wait: Duration = cx.rng().between(self.ask_timeout, self.ask_timeout * 3 / 2);
+        cx.set_timer(Timer::InDoubt(id), wait);
+    }
+
+    /// Takes a step, durably, before anything can reveal it.
+    fn step(&mut self, cx: &mut Cx<'_>, entry: Entry) {
+        cx.persist(&Record::Manager(entry.clone()));
+        self.apply(&entry);
+        self.report(cx, &entry);
+        if let Entry::Committed(id) | Entry::Aborted(id) = entry {
+            cx.cancel_timer(&Timer::InDoubt(id));
+        }
+        if self.doubts.is_empty() {
+            cx.drop_role("prepared");
+        }
+    }
+
+    /// The change in memory, which a restart repeats.
+    fn apply(&mut self, entry: &Entry) {
+        match *entry {
+            Entry::Voted { txn, op, val: ref vote @ Vote::Prepared(_) } => {
+                self.accounts.lock(txn.id, op);
+                self.branches.insert(txn.id, Branch { state: RmState::Prepared, vote: vote.clone(), op: Some(op) });
+                self.doubts.insert(txn.id, Doubt { txn, leader: NodeId(0) });
+            }
+            Entry::Voted { txn, ref val, .. } => {
+                self.branches.insert(txn.id, Branch { state: RmState::Aborted, vote: val.clone(), op: None });
+            }
+            Entry::Committed(id) => {
+                if let Some(op) = self.close(id, RmState::Committed).op {
+                    self.accounts.apply(op);
+                }
+            }
+            Entry::Aborted(id) => _ = self.close(id, RmState::Aborted),
+        }
+    }
+
+    fn close(&mut self, id: TxnId, state: RmState) -> &Branch {
+        self.accounts.unlock(id);
+        self.doubts.remove(&id);
+        let unvoted = Branch { state, vote: Vote::Aborted(Reason::Missing), op: None };
+        self.branches.entry(id).and_modify(|branch| branch.state = state).or_insert(unvoted)
+    }
+
+    /// Tells the history and the invariants of an entry that has been applied.
+    fn report(&self, cx: &mut Cx<'_>, entry: &Entry) {
+        let rm: Rm = self.rm;
+        let id: TxnId = match *entry {
+            Entry::Voted { txn, op, ref val } => {
+                let vote: commit::Vote = if val.is_prepared() { commit::Vote::Prepared } else { commit::Vote::Aborted };
+                cx.record(commit::vote(rm, txn.id.to_string(), vote, txn.participants.iter()));
+                cx.fact(Fact::Voted { rm, txn, op, val: val.clone() });
+                txn.id
+            }
+            Entry::Committed(id) => {
+                cx.record(commit::decide(rm, id.to_string(), Decision::Commit));
+                let changes = self.branches.get(&id).and_then(|branch| branch.op).into_iter().flat_map(BankOp::changes);
+                for (account, balance) in changes.filter_map(|(key, _)| self.accounts.balances.get_key_value(&key)) {
+                    cx.fact(Fact::Balance(rm, *account, *balance));
+                }
+                id
+            }
+            Entry::Aborted(id) => {
+                cx.record(commit::decide(rm, id.to_string(), Decision::Abort));
+                id
+            }
+        };
+        cx.fact(Fact::Moved(Instance { id, rm }, self.state(id)));
+    }
+
+    pub fn status(&self) -> Option<String> {
+        let doubts: Vec<TxnId> = self.in_doubt().collect();
+        (!doubts.is_empty()).then(|| format!("holds locks until it learns the outcome of {doubts:?}"))
+    }
+}

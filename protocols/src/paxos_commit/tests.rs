@@ -1,0 +1,85 @@
+//! Whole runs.
+
+use std::time::Duration;
+
+use faultline_harness::checkers::Process;
+use faultline_harness::nemesis::{Chaos, Crash, Cue, Step, Trigger};
+use faultline_harness::plan::ScriptedOp;
+use faultline_harness::run::Judgement;
+use faultline_harness::{Run, Scenario, SettingValue};
+
+use super::bank::BankOp;
+use super::{bugs, system};
+
+const TRANSFER: BankOp = BankOp::Transfer { from: 0, to: 1, amount: 30 };
+
+fn run(scenario: &Scenario, seed: u64) -> Run {
+    let system = system();
+    system.run(&scenario.plan(&system, seed).unwrap()).unwrap()
+}
+
+fn scripted(op: BankOp) -> Scenario {
+    let mut scenario = Scenario::of("paxos-commit");
+    scenario.ops = Some(vec![ScriptedOp::new(Duration::ZERO, "c0", &op).unwrap()]);
+    scenario
+}
+
+#[test]
+fn it_is_sound_with_any_number_of_acceptors() {
+    for nodes in [1, 2, 3, 4, 7] {
+        let mut scenario = Scenario::of("paxos-commit");
+        scenario.nodes = nodes.into();
+        for seed in 0..8 {
+            let run = run(&scenario, seed);
+            assert_eq!(run.verdict(), Judgement::Valid, "{}", run.story().at_most(40));
+            assert!(run.counts.ops.ok > 0);
+        }
+    }
+}
+
+#[test]
+fn fifty_clients_get_through_the_calm_phase() {
+    let mut scenario = Scenario::of("paxos-commit");
+    (scenario.clients, scenario.faults) = (50.into(), Some(Chaos::none()));
+    scenario.duration = Duration::from_millis(20).into();
+    assert_eq!(run(&scenario, 0).verdict(), Judgement::Valid);
+}
+
+#[test]
+fn a_lone_coordinator_s_death_leaves_managers_undecided() {
+    let mut scenario = scripted(TRANSFER);
+    let on_vote = Trigger::on(Cue::Received("Vote".into()));
+    scenario.steps = vec![Step::at(Duration::ZERO, Crash::of("n0")).when(on_vote).forever()];
+    assert_eq!(run(&scenario, 0).verdict(), Judgement::Valid);
+    scenario.nodes = 1.into();
+    assert!(run(&scenario, 0).failure("prepared-decide").is_some());
+}
+
+#[test]
+fn a_commit_applied_twice_shows_in_the_final_balances() {
+    let mut scenario = Scenario::of("paxos-commit");
+    (scenario.bug, scenario.faults) = (Some(bugs::COMMIT_TWICE.name.into()), Some(Chaos::only(["duplicate"])));
+    assert!((0..200).any(|seed| run(&scenario, seed).failure("final-balances").is_some()));
+}
+
+#[test]
+fn clients_and_servers_give_a_transaction_one_name() {
+    let mut scenario = scripted(TRANSFER);
+    scenario.calm = Some(faultline_harness::scenario::Span(Duration::ZERO));
+    let run = run(&scenario, 0);
+    let events = run.history.events();
+    assert!(events.iter().any(|event| event.process == Process::Named("rm1".into())));
+    assert!(events.iter().all(|event| event.key == Some("c0#1".into())), "{events:?}");
+}
+
+#[test]
+fn senseless_scripts_and_settings_are_refused() {
+    let error = |scenario: Scenario| scenario.plan(&system(), 0).unwrap_err().to_string();
+    assert!(error(scripted(BankOp::Transfer { from: 1, to: 1, amount: 1 })).contains("two different accounts"));
+    assert!(error(scripted(BankOp::Transfer { from: 0, to: 2, amount: 1 })).contains("account 2 is out of range"));
+    for (name, value) in [("managers", SettingValue::from(0)), ("managers", 300.into()), ("retry", "0ms".into())] {
+        let mut scenario = scripted(TRANSFER);
+        scenario.settings.insert(name.into(), value.into());
+        assert!(error(scenario).contains(&format!("`{name}` must be")));
+    }
+}
