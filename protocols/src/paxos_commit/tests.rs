@@ -3,9 +3,11 @@
 use std::time::Duration;
 
 use faultline_harness::checkers::Process;
-use faultline_harness::nemesis::{Chaos, Crash, Cue, Step, Trigger};
+use faultline_harness::nemesis::fault::Crash;
+use faultline_harness::nemesis::{Chaos, Cue, Step, Trigger};
 use faultline_harness::plan::ScriptedOp;
 use faultline_harness::run::Judgement;
+use faultline_harness::scenario::Span;
 use faultline_harness::{Run, Scenario, SettingValue};
 
 use super::bank::BankOp;
@@ -46,7 +48,7 @@ fn fifty_clients_get_through_the_calm_phase() {
 }
 
 #[test]
-fn a_lone_coordinator_s_death_leaves_managers_undecided() {
+fn the_death_of_a_lone_coordinator_leaves_managers_undecided() {
     let mut scenario = scripted(TRANSFER);
     let on_vote = Trigger::on(Cue::Received("Vote".into()));
     scenario.steps = vec![Step::at(Duration::ZERO, Crash::of("n0")).when(on_vote).forever()];
@@ -65,7 +67,7 @@ fn a_commit_applied_twice_shows_in_the_final_balances() {
 #[test]
 fn clients_and_servers_give_a_transaction_one_name() {
     let mut scenario = scripted(TRANSFER);
-    scenario.calm = Some(faultline_harness::scenario::Span(Duration::ZERO));
+    scenario.calm = Some(Span(Duration::ZERO));
     let run = run(&scenario, 0);
     let events = run.history.events();
     assert!(events.iter().any(|event| event.process == Process::Named("rm1".into())));
