@@ -4,6 +4,7 @@ mod clock;
 pub(crate) mod codec;
 mod engine;
 mod faults;
+pub(crate) mod hosts;
 mod journal;
 mod log;
 mod machines;
@@ -81,7 +82,7 @@ impl System {
 
     /// What judges the history of a plan's run.
     pub fn checker(&self, plan: &Plan) -> Box<dyn Checker> {
-        self.code.checker(&Setup::of(plan))
+        Box::new(self.checkers(&Setup::of(plan)))
     }
 
     fn execute(&self, plan: &Plan, traced: bool) -> Result<Run, PlanError> {
@@ -98,7 +99,7 @@ impl System {
         }
 
         let checked = panics::catch(|| {
-            self.code.checker(&world.setup).check(&world.journal.history, &Budget::steps(CHECK_STEPS_MAX))
+            self.checkers(&world.setup).check(&world.journal.history, &Budget::steps(CHECK_STEPS_MAX))
         });
         let verdict: Verdict = match checked {
             Ok(Ok(verdict)) => verdict,

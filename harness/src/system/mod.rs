@@ -9,6 +9,7 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 use std::time::Duration;
 
+use faultline_checkers::Checker;
 use faultline_nemesis::{ClockBound, Group, Injection, Invalid, Rng, Shape};
 pub use setting::{Setting, SettingValue};
 pub use setup::{Bug, Setup};
@@ -17,6 +18,7 @@ use crate::api::{Always, Client, Invariant, Node, View};
 use crate::sim::{Machines, MakeInvariant, Simulate};
 
 type Reshape = Arc<dyn Fn(&Setup, &mut Shape) -> Result<(), Invalid> + Send + Sync>;
+type MakeChecker = Arc<dyn Fn(&Setup) -> Box<dyn Checker> + Send + Sync>;
 pub(crate) type CustomFault = Arc<dyn Fn(&Group, &Shape, &mut Rng) -> Option<Injection> + Send + Sync>;
 
 /// Something to test. Only its name and its [`Client`] are needed; the rest helps the harness to aim.
@@ -33,6 +35,7 @@ pub struct System {
     /// Each holds a [`MakeInvariant`] for the system's type of node.
     pub(crate) invariants: Vec<(String, Arc<dyn Any + Send + Sync>)>,
     pub(crate) faults: Vec<(String, CustomFault)>,
+    pub(crate) checkers: Vec<MakeChecker>,
     /// All of the shape that does not depend on the run.
     outline: Shape,
     reshape: Option<Reshape>,
@@ -61,6 +64,7 @@ impl System {
             sometimes: Vec::new(),
             invariants: Vec::new(),
             faults: Vec::new(),
+            checkers: Vec::new(),
             outline,
             reshape: None,
         }
@@ -172,6 +176,17 @@ impl System {
         holds: impl Fn(&View<'_, N>) -> Result<(), String> + Clone + Send + Sync + 'static,
     ) -> Self {
         self.invariant(name, move |_| Always(holds.clone(), PhantomData))
+    }
+
+    /// Judges each history with this checker too, after the workload's own.
+    pub fn also_check<C: Checker + 'static>(mut self, make: impl Fn(&Setup) -> C + Send + Sync + 'static) -> Self {
+        self.checkers.push(Arc::new(move |setup| Box::new(make(setup))));
+        self
+    }
+
+    /// All that judges a run's history.
+    pub(crate) fn checkers(&self, setup: &Setup) -> Vec<Box<dyn Checker>> {
+        [self.code.checker(setup)].into_iter().chain(self.checkers.iter().map(|make| make(setup))).collect()
     }
 
     /// Adds a fault of the system's own, which schedules then draw like any other. Given the victims, `inject` says

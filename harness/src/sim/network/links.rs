@@ -81,6 +81,17 @@ impl Links {
     /// The fate of a message that is leaving now. `key` identifies it.
     #[inline]
     pub fn fate(&self, route: Route, key: u64, journal: &Journal) -> Fate {
+        self.fate_of::<true>(route, key, journal)
+    }
+
+    /// Whether a fault still meddles with messages.
+    pub fn is_tampering(&self, fault: FaultId) -> bool {
+        self.tampers.iter().any(|(scope, _)| scope.fault == fault)
+    }
+
+    /// The same as [`Links::fate`], for a message whose receiver would notice `COPIES`, or would not.
+    #[inline]
+    pub fn fate_of<const COPIES: bool>(&self, route: Route, key: u64, journal: &Journal) -> Fate {
         let mut fate = Fate::default();
         if self.stops(route, journal) {
             fate.lost = Some(Lost::Partition);
@@ -102,6 +113,7 @@ impl Links {
             let mut lateness = |min: Duration, max: Duration| -> Time { nanos(rng.any_scale(min, max)) };
             match meddling {
                 Meddling::Delay { min, max } => fate.late += lateness(min, max),
+                Meddling::Duplicate { .. } if !COPIES => continue,
                 Meddling::Duplicate { min, max } => fate.copies.push(lateness(min, max)),
                 _ => fate.held_by = Some(fault),
             }

@@ -4,6 +4,7 @@
 //! bytes wait there until then.
 
 mod links;
+pub(super) mod passage;
 mod post;
 
 use std::cmp::Reverse;

@@ -4,6 +4,9 @@
 //! pauses or clocks. It is therefore run with no latency of its own, and the harness says when each datagram is due.
 //! That also lets ticks in which nothing happens be skipped.
 
+pub(super) mod link;
+pub(super) mod tasks;
+
 use std::cell::{OnceCell, RefCell};
 use std::future::poll_fn;
 use std::io::Write;

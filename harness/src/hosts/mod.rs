@@ -1,0 +1,82 @@
+//! Async hosts: tokio code on `turmoil::net`, tested as it is written.
+//!
+//! Implement [`Service`] to say how a server starts and how a client performs an operation, and pass it to
+//! [`System::hosts`]. Each server is a turmoil host named `n0`, `n1` and so on, with its own sockets, tasks and disk.
+
+mod host;
+
+use std::error::Error;
+use std::fmt::Debug;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use faultline_nemesis::NodeId;
+pub use host::Host;
+use turmoil::FsConfig;
+
+use crate::api::{Address, Context, Node, Outcome, Request};
+use crate::sim::hosts::Hosts;
+use crate::system::System;
+use crate::workload::Workload;
+
+/// A result with any error, so that `?` works on all of them.
+pub type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
+
+/// A system written as tokio tasks. A value of the type is a client's connection to it.
+///
+/// Leave turmoil's links to the harness: the code must not call `turmoil::hold`, `partition` or their like.
+#[expect(async_fn_in_trait, reason = "a run has one thread, so these futures need not be `Send`")]
+pub trait Service: Sized + 'static {
+    /// Where the operations come from, and how they are checked.
+    type Workload: Workload;
+    /// What hosts tell the invariants through [`Host::fact`]; `()` if nothing.
+    type Fact: Debug + 'static;
+
+    /// Whether it sends datagrams. Only they can suffer the fault `duplicate`, since TCP discards copies.
+    const UDP: bool = false;
+
+    /// Runs a server, from the start and again after each crash.
+    ///
+    /// A crash drops all its tasks, which closes its sockets, and whatever `turmoil::fs` had not synced. An error
+    /// fails the run, and so does a panic in any task. After `Ok` the tasks that it spawned carry on.
+    async fn serve(host: Host<Self::Fact>) -> Result;
+
+    /// Makes a client, which should try `server` first. An error is recorded as a `fail` of the operation in hand.
+    ///
+    /// Any operation that is not `ok` drops the client, and the next one connects afresh to the next replica.
+    async fn connect(host: Host<Self::Fact>, server: NodeId) -> Result<Self>;
+
+    /// Performs one operation. An error, or running out of time, is recorded as `info`.
+    async fn invoke(
+        &mut self,
+        request: Request<<Self::Workload as Workload>::Op>,
+    ) -> Result<Outcome<<Self::Workload as Workload>::Reply>>;
+
+    /// Adjusts every host's disk: for instance, `block_size` lets a crash tear the writes that were not synced.
+    fn disk(_config: &mut FsConfig) {}
+}
+
+impl System {
+    /// The system that `S` serves, as async hosts. It takes the faults `partition`, `crash`, `loss` and `delay`, and
+    /// with [`Service::UDP`] also `duplicate`.
+    pub fn hosts<S: Service>(name: &str) -> Self {
+        Self::of(name, Arc::new(Hosts::<S>(PhantomData)), Hosts::<S>::outline())
+    }
+}
+
+/// What an [`Invariant`](crate::Invariant) of async hosts names as its `Node`. Their state is inside their tasks, so
+/// it hears their facts, and its [`View`](crate::View) has no nodes.
+pub struct Facts<F>(PhantomData<F>);
+
+impl<F: Debug + 'static> Node for Facts<F> {
+    type Message = ();
+    type Timer = ();
+    type Record = ();
+    type Fact = F;
+
+    fn start(_cx: &mut Context<'_, Self>, _records: Vec<()>) -> Self {
+        Self(PhantomData)
+    }
+
+    fn on_message(&mut self, _cx: &mut Context<'_, Self>, _from: Address, (): ()) {}
+}
