@@ -57,11 +57,13 @@ impl Acceptor {
     pub fn phase2b(&mut self, cx: &mut Cx<'_>, leader: NodeId, ins: Instance, bal: Ballot, val: Vote) {
         let state: &mut AState = self.states.entry(ins).or_default();
         let is_late_vote: bool = bal == Ballot::ZERO && state.mbal > bal;
+        let refuses: bool = state.mbal > bal && !(is_late_vote && cx.has_bug(bugs::LATE_VOTE_ACCEPTED));
         if is_late_vote {
-            cx.note(format_args!("gets {ins} after promising {}", state.mbal));
+            let verb: &str = if refuses { "refuses" } else { "accepts" };
+            cx.note(format_args!("{verb} {ins} after promising {}", state.mbal));
             cx.probe("late-vote");
         }
-        if state.mbal > bal && !(is_late_vote && cx.has_bug(bugs::LATE_VOTE_ACCEPTED)) {
+        if refuses {
             return cx.send(leader, &Message::Refused { ins, mbal: state.mbal });
         }
         let accepted = AState { mbal: bal, accepted: Some((bal, val.clone())) };

@@ -58,10 +58,14 @@ fn the_death_of_a_lone_coordinator_leaves_managers_undecided() {
 }
 
 #[test]
-fn a_commit_applied_twice_shows_in_the_final_balances() {
+fn each_bug_breaks_what_it_declares() {
     let mut scenario = Scenario::of("paxos-commit");
-    (scenario.bug, scenario.faults) = (Some(bugs::COMMIT_TWICE.name.into()), Some(Chaos::only(["duplicate"])));
-    assert!((0..200).any(|seed| run(&scenario, seed).failure("final-balances").is_some()));
+    scenario.workload.keys = 8.into();
+    scenario.workload.think = Duration::from_millis(20).into();
+    for bug in bugs::ALL {
+        scenario.bug = Some(bug.name.into());
+        assert!((0..500).any(|seed| run(&scenario, seed).failure(bug.breaks).is_some()), "{}", bug.name);
+    }
 }
 
 #[test]
