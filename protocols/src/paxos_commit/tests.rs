@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use faultline_harness::checkers::Process;
+use faultline_harness::checkers::{Budget, Builtin, HistoryFile, Process, Settings, Verdict};
 use faultline_harness::nemesis::fault::Crash;
 use faultline_harness::nemesis::{Chaos, Cue, Step, Trigger};
 use faultline_harness::plan::ScriptedOp;
@@ -76,6 +76,17 @@ fn clients_and_servers_give_a_transaction_one_name() {
     let events = run.history.events();
     assert!(events.iter().any(|event| event.process == Process::Named("rm1".into())));
     assert!(events.iter().all(|event| event.key == Some("c0#1".into())), "{events:?}");
+}
+
+#[test]
+fn a_saved_history_passes_the_commit_and_bank_models() {
+    let mut jsonl = Vec::new();
+    run(&Scenario::of("paxos-commit"), 0).history.write_jsonl(&mut jsonl).unwrap();
+    let history = HistoryFile::read(jsonl.as_slice()).unwrap().history;
+    for model in ["commit", "bank"] {
+        let checker = Builtin::named(model).unwrap().checker(&Settings::default()).unwrap();
+        assert_eq!(checker.check(&history, &Budget::steps(1_000_000)), Ok(Verdict::Valid), "{model}");
+    }
 }
 
 #[test]
