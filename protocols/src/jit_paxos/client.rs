@@ -1,7 +1,7 @@
 //! A client asks every replica at once, and is the only party that learns whether its request committed.
 
 use faultline_harness::workload::{RegisterOp, Registers};
-use faultline_harness::{Client, ClientContext, NodeId, Outcome, Request};
+use faultline_harness::{Client, ClientContext, NodeId, Outcome, Request, RequestId};
 
 use super::bugs;
 use super::messages::{Commit, Effect, Fact, Message, Place, Response, Timestamp};
@@ -102,12 +102,16 @@ impl JitClient {
             Some(Path::Fast) => ("fast-commit", "fast"),
             Some(Path::Slow) => ("slow-commit", "slow"),
             None if Self::trusts_primary(cx, request.op, effect) => {
-                cx.note(format_args!("takes the word of {from} alone, as primary of {view}, for slot {slot}"));
+                cx.note(format_args!(
+                    "trusts {from}, the primary of {view}, on slot {slot} without waiting for a quorum"
+                ));
                 return Some(effect);
             }
             None => return None,
         };
-        cx.note(format_args!("commits {} in slot {slot} of {view}, by the {path} path at {:?}", request.id, tally.all));
+        let what: &str = if effect == Effect::Aborted { "the abort of " } else { "" };
+        let (id, replicas): (RequestId, NodeSet) = (request.id, tally.all);
+        cx.note(format_args!("commits {what}{id} in slot {slot} of {view}, by the {path} path at {replicas:?}"));
         cx.fact(Fact::Committed(Commit { request, place }));
         cx.probe(probe);
         Some(effect)

@@ -114,7 +114,7 @@ impl Log {
         slot
     }
 
-    /// The slot at which `entries`, starting at slot `from`, first differ from this log or outrun it; or else their end.
+    /// The first slot that this log does not share with `entries`, which start at slot `from`.
     pub fn divergence(&self, from: usize, entries: &[Entry]) -> usize {
         from + self.entries[from..].iter().zip(entries).take_while(|(ours, theirs)| ours.hash == theirs.hash).count()
     }
@@ -183,6 +183,19 @@ impl fmt::Display for Brief<'_> {
             [only] => write!(f, "{only:?}"),
             [first, second] => write!(f, "{first:?} and {second:?}"),
             [first, rest @ ..] => write!(f, "{first:?} and {} more", rest.len()),
+        }
+    }
+}
+
+/// Gives the length of a log in a note.
+pub(super) struct Length(pub usize);
+
+impl fmt::Display for Length {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            0 => f.write_str("an empty log"),
+            1 => f.write_str("a log of 1 entry"),
+            len => write!(f, "a log of {len} entries"),
         }
     }
 }

@@ -41,7 +41,7 @@ impl Timestamp {
     }
 }
 
-/// A replica's word that, in this view, its log up to this slot has this hash.
+/// Where an entry stands: in this slot of this view's log, which has this hash up to there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Place {
     pub view: ViewId,

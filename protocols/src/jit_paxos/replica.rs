@@ -7,7 +7,7 @@ use faultline_harness::workload::RegisterOp;
 use faultline_harness::{Address, Context, Node, NodeId, Request};
 
 use super::bugs;
-use super::log::{Entry, Log};
+use super::log::{Entry, Length, Log};
 use super::messages::{Fact, Message, Place, Record, Response, Standing, Timestamp, Vote};
 use super::settings::Settings;
 
@@ -50,7 +50,7 @@ impl Node for Replica {
         records.iter().for_each(|record| log.replace(record.from, &record.entries));
         let standing: Standing = records.last().map(|record| record.standing).unwrap_or_default();
         if !records.is_empty() {
-            cx.note(format_args!("recovers {} and a log of {} from its disk", standing.view, log.len()));
+            cx.note(format_args!("recovers {} and {} from its disk", standing.view, Length(log.len())));
         }
         let settings = Settings::of(cx.setup());
         let mut replica =

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use faultline_harness::NodeId;
 
 use super::bugs;
-use super::log::{Brief, Entry, Landmarks, Suffix};
+use super::log::{Brief, Entry, Landmarks, Length, Suffix};
 use super::merge::{Merged, Rules, combine_logs};
 use super::messages::{Message, Standing, ViewId, Vote};
 use super::replica::{Cx, Replica, Timer};
@@ -90,7 +90,7 @@ impl Replica {
         };
         let Merged { log, synced, discarded } = combine_logs(&self.log, &votes, rules);
         let (view, voters): (ViewId, NodeSet) = (self.standing.view, votes.keys().copied().collect());
-        cx.note(format_args!("starts {view} with a log of {}, on the votes of {voters:?}", log.end()));
+        cx.note(format_args!("starts {view} with {}, on the votes of {voters:?}", Length(log.end())));
         let unsynced: &[Entry] = &log.entries[synced - log.from..];
         if !unsynced.is_empty() {
             cx.note(format_args!("keeps {}, which no voter had synced but enough held", Brief(unsynced)));
@@ -123,10 +123,11 @@ impl Replica {
             return;
         }
         let (view, again): (ViewId, &str) = (self.standing.view, if self.is_normal() { " again" } else { "" });
+        let length = Length(log.end());
         match &self.log.entries()[self.log.divergence(log.from, &log.entries)..] {
-            [] => cx.note(format_args!("joins {view}{again} with a log of {}", log.end())),
+            [] => cx.note(format_args!("joins {view}{again} with {length}")),
             dropped => {
-                cx.note(format_args!("joins {view}{again} with a log of {}, dropping {}", log.end(), Brief(dropped)));
+                cx.note(format_args!("joins {view}{again} with {length}, dropping {}", Brief(dropped)));
             }
         }
         self.install(cx, log);
