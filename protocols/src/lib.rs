@@ -12,6 +12,7 @@
 pub mod blue;
 mod common;
 pub mod jit_paxos;
+pub mod parallel_raft;
 pub mod paxos_commit;
 pub mod paxos_store;
 
@@ -19,5 +20,5 @@ use faultline_harness::System;
 
 /// Every protocol.
 pub fn systems() -> Vec<System> {
-    vec![blue::system(), jit_paxos::system(), paxos_store::system(), paxos_commit::system()]
+    vec![blue::system(), jit_paxos::system(), paxos_store::system(), paxos_commit::system(), parallel_raft::system()]
 }

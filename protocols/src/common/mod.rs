@@ -1,8 +1,10 @@
 //! What several protocols need.
 
 mod node_set;
+mod replies;
 
 pub(crate) use node_set::NodeSet;
+pub(crate) use replies::Replies;
 
 /// Answers an invariant's method with `Err` and this message, unless the condition holds.
 macro_rules! ensure {

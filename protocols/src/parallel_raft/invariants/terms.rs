@@ -1,0 +1,95 @@
+//! Terms order everything else.
+
+use std::collections::BTreeMap;
+
+use faultline_harness::{Address, Invariant};
+
+use crate::common::ensure;
+use crate::parallel_raft::messages::{Fact, Term};
+use crate::parallel_raft::server::Server;
+
+/// The term on each server's disk.
+#[derive(Default)]
+pub(super) struct Terms(BTreeMap<Address, Term>);
+
+impl Terms {
+    /// Hears a fact, and gives the term that its speaker was in before it.
+    pub fn hear(&mut self, from: Address, fact: &Fact) -> Term {
+        match fact {
+            Fact::Term(term) => self.0.insert(from, *term).unwrap_or_default(),
+            _ => self.of(from),
+        }
+    }
+
+    pub fn of(&self, server: Address) -> Term {
+        self.0.get(&server).copied().unwrap_or_default()
+    }
+}
+
+/// A term is won at most once.
+#[derive(Default)]
+pub(super) struct OneLeaderPerTerm(BTreeMap<Term, Address>);
+
+impl Invariant for OneLeaderPerTerm {
+    type Node = Server;
+
+    fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
+        if let Fact::Elected { term, .. } = fact
+            && let Some(first) = self.0.insert(*term, from)
+        {
+            return Err(format!("{from} wins {term}, which {first} has already won."));
+        }
+        Ok(())
+    }
+}
+
+/// A server's term never falls, even across a restart.
+#[derive(Default)]
+pub(super) struct TermsNeverFall(Terms);
+
+impl Invariant for TermsNeverFall {
+    type Node = Server;
+
+    fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
+        if let Fact::Term(term) = fact {
+            let before: Term = self.0.hear(from, fact);
+            ensure!(*term >= before, "{from} falls from {before} to {term}, and so forgets whom it must refuse.");
+        }
+        Ok(())
+    }
+}
+
+/// No entry's term exceeds its server's.
+#[derive(Default)]
+pub(super) struct WellFormed(Terms);
+
+impl Invariant for WellFormed {
+    type Node = Server;
+
+    fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
+        let own: Term = self.0.hear(from, fact);
+        if let Fact::Acknowledged { index, entry, .. } = fact {
+            ensure!(entry.term <= own, "{from} stores {entry:?} at {index} while it is only in {own}.");
+        }
+        Ok(())
+    }
+}
+
+/// Nothing is stored from a term older than the server's.
+#[derive(Default)]
+pub(super) struct NoStaleStore(Terms);
+
+impl Invariant for NoStaleStore {
+    type Node = Server;
+
+    fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
+        let own: Term = self.0.hear(from, fact);
+        if let Fact::Acknowledged { index, entry, .. } = fact {
+            ensure!(
+                entry.term >= own,
+                "{from} is in {own}, yet stores {entry:?} at {index}. A later merge would rank that entry too low."
+            );
+        }
+        Ok(())
+    }
+}
