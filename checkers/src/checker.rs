@@ -12,6 +12,11 @@ use crate::{Budget, History};
 pub trait Checker {
     /// Gives the verdict on `history`, or an error if it is not a history that this checker understands.
     fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError>;
+
+    /// The name of every property that it can report, so that a misspelt one can be refused. By default it does not say.
+    fn properties(&self) -> Option<Vec<String>> {
+        None
+    }
 }
 
 /// What a checker concluded.
@@ -114,11 +119,19 @@ impl<C: Checker + ?Sized> Checker for Box<C> {
     fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
         (**self).check(history, budget)
     }
+
+    fn properties(&self) -> Option<Vec<String>> {
+        (**self).properties()
+    }
 }
 
 impl<C: Checker> Checker for Vec<C> {
     fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
         check_all(self.iter().map(|checker| checker as &dyn Checker), history, budget)
+    }
+
+    fn properties(&self) -> Option<Vec<String>> {
+        all_properties(self.iter().map(C::properties))
     }
 }
 
@@ -126,12 +139,24 @@ impl<A: Checker, B: Checker> Checker for (A, B) {
     fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
         check_all([&self.0 as &dyn Checker, &self.1], history, budget)
     }
+
+    fn properties(&self) -> Option<Vec<String>> {
+        all_properties([self.0.properties(), self.1.properties()])
+    }
 }
 
 impl<A: Checker, B: Checker, C: Checker> Checker for (A, B, C) {
     fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
         check_all([&self.0 as &dyn Checker, &self.1, &self.2], history, budget)
     }
+
+    fn properties(&self) -> Option<Vec<String>> {
+        all_properties([self.0.properties(), self.1.properties(), self.2.properties()])
+    }
+}
+
+fn all_properties(each: impl IntoIterator<Item = Option<Vec<String>>>) -> Option<Vec<String>> {
+    Some(each.into_iter().collect::<Option<Vec<Vec<String>>>>()?.concat())
 }
 
 fn check_all<'a>(

@@ -45,6 +45,10 @@ impl Checker for Bank {
             history.operations()?.into_iter().map(|operation| settle(operation, &transactions)).collect();
         self.ledger.check_operations(operations.iter().copied().map(Ok), budget)
     }
+
+    fn properties(&self) -> Option<Vec<String>> {
+        Some([self.totals.properties()?, self.ledger.properties()?].concat())
+    }
 }
 
 /// Ends a timed-out transfer as the servers did. Keys are dropped, as they name transactions and not objects.

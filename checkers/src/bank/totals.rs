@@ -35,6 +35,10 @@ impl Checker for BankTotals {
         audits.sort_by_key(|audit| audit.completed);
         Ok(audits.iter().try_for_each(|audit| audit.check(self.total, &audits[0])).into())
     }
+
+    fn properties(&self) -> Option<Vec<String>> {
+        Some(vec!["audit-total".to_owned(), "no-overdraft".to_owned()])
+    }
 }
 
 struct Audit<'a> {

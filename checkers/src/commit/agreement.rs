@@ -30,6 +30,10 @@ impl Checker for CommitAgreement {
             .min_by_key(|violation| violation.culprit);
         Ok(earliest.map_or(Verdict::Valid, Verdict::Invalid))
     }
+
+    fn properties(&self) -> Option<Vec<String>> {
+        Some(vec!["commit-agreement".to_owned()])
+    }
 }
 
 /// An event which says that a transaction committed, or that it aborted.

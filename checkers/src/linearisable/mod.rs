@@ -117,6 +117,10 @@ impl<M: Model> Checker for Linearisable<M> {
     fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
         self.check_operations(history.pairs(), budget)
     }
+
+    fn properties(&self) -> Option<Vec<String>> {
+        Some(vec![self.property.to_owned()])
+    }
 }
 
 impl<'a, M: Model> Key<'a, M> {
