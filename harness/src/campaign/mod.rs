@@ -1,9 +1,32 @@
-//! Many runs: sweeping seeds, adding up what came of them, and saving the runs that matter.
+//! Many runs: sweeping seeds, adding up what came of them, and shrinking and saving the runs that matter.
+//!
+//! [`Campaign::examine`] does all of that for one scenario. A [`Summary`] gathers several, or the shards of one sweep.
 
+mod compare;
+mod examine;
+mod finding;
+mod histogram;
+mod index;
+mod judge;
+mod junit;
+mod measures;
+mod merge;
 mod saved;
+mod seeds;
 mod summary;
 mod sweep;
+mod tally;
+mod watchdog;
 
-pub(crate) use saved::{Saved, save};
+pub(crate) use compare::Comparison;
+pub(crate) use examine::{Advance, Campaign, Findings};
+pub(crate) use finding::Finding;
+pub(crate) use index::index;
+pub(crate) use junit::junit;
+pub(crate) use merge::merge;
+pub(crate) use saved::{Saved, prepare_folder, write_atomically};
+pub(crate) use seeds::{Selection, Shard};
 pub(crate) use summary::{FailedRun, Size, Summary};
 pub(crate) use sweep::sweep;
+pub(crate) use tally::{Cut, Tally};
+pub(crate) use watchdog::Watchdog;

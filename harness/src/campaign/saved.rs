@@ -1,29 +1,167 @@
-//! A run on disk.
+//! Runs on disk. A run's folder appears whole or not at all, and never in place of another.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter};
-use std::path::Path;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
 
+use faultline_nemesis::Invalid;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use tempfile::TempDir;
+use xxhash_rust::xxh3::xxh3_64;
 
+use super::Size;
 use crate::plan::Plan;
 use crate::run::{Digest, Run};
+use crate::scenario::{Scenario, read_text};
+use crate::story::plain;
 
-const FORMAT: u32 = 1;
+/// The version of `run.json`'s layout.
+const FORMAT: u64 = 1;
+/// How much of a scenario's name goes into a folder's.
+const NAME_CHARS_MAX: usize = 60;
 
 /// What `run.json` holds.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Saved {
-    pub format: u32,
+    pub format: u64,
     pub scenario: String,
+    /// The broken property that the run was saved for.
+    pub property: Option<String>,
     pub digest: Digest,
+    /// The size of the run in `shrunk/`, if there is one.
+    pub shrunk: Option<Size>,
     pub plan: Plan,
 }
 
-/// Writes a run's folder.
-pub(crate) fn save(run: &Run, scenario: &str, dir: &Path) -> io::Result<()> {
+impl Saved {
+    pub const FILE: &str = "run.json";
+
+    pub fn read(file: &Path) -> Result<Self, Invalid> {
+        read_json(file, "saved run", FORMAT)
+    }
+}
+
+/// Reads a file that holds a `what`, whose `format` is looked at before anything else.
+pub(super) fn read_json<T: DeserializeOwned>(file: &Path, what: &str, newest: u64) -> Result<T, Invalid> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        format: u64,
+    }
+    let (text, name): (String, _) = (read_text(file)?, file.display());
+    let damaged =
+        |cause: serde_json::Error| Invalid::new(format!("{name}: it is damaged, or is not a {what}: {cause}"));
+    let Versioned { format } = serde_json::from_str(&text).map_err(damaged)?;
+    let advice: &str = if format > newest { "it needs a newer version" } else { "there is no such format" };
+    let refusal: String = format!("{name}: it is in format {format}, and this version reads format {newest}; {advice}");
+    Invalid::unless((1..=newest).contains(&format), refusal)?;
+    serde_json::from_str(&text).map_err(damaged)
+}
+
+/// A run to save.
+pub(super) struct Keepsake<'a> {
+    pub scenario: &'a str,
+    pub property: Option<&'a str>,
+    pub run: &'a Run,
+    pub shrunk: Option<&'a Run>,
+}
+
+impl Keepsake<'_> {
+    /// Saves it in a folder of its own under `out`, and gives that folder.
+    pub fn save(&self, out: &Path) -> io::Result<PathBuf> {
+        let staging: TempDir = stage(out)?;
+        let draft: PathBuf = staging.path().join("run");
+        let mut files: Vec<PathBuf> = Vec::new();
+        let mut identity: String = self.write(&draft, self.run, self.shrunk.map(Size::of), &mut files)?;
+        if let Some(shrunk) = self.shrunk {
+            identity += &self.write(&draft.join("shrunk"), shrunk, None, &mut files)?;
+            // An operation of the user's own may hold what TOML cannot. The run still replays.
+            if let Ok(text) = self.regression_test(shrunk) {
+                files.push(draft.join("shrunk/scenario.toml"));
+                fs::write(draft.join("shrunk/scenario.toml"), text)?;
+            }
+        }
+
+        let portable = |c: char| -> char { if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' } };
+        let name: String = self.scenario.chars().map(portable).take(NAME_CHARS_MAX).collect();
+        let (seed, hash): (u64, u32) = (self.run.plan.seed, xxh3_64(identity.as_bytes()) as u32);
+        let stem: String = format!("{}-seed-{seed}-{hash:08x}", name.trim_matches('-'));
+        let mut dir: PathBuf = out.join(&stem);
+        for copy in 2.. {
+            let is_same = |file: &PathBuf| -> bool {
+                file.strip_prefix(&draft).is_ok_and(|part| fs::read(dir.join(part)).ok() == fs::read(file).ok())
+            };
+            // A folder is never renamed over one that holds anything, so two processes cannot clash.
+            match fs::rename(&draft, &dir) {
+                Err(cause) if fs::symlink_metadata(&dir).is_err() => return Err(cause),
+                Err(_) if !files.iter().all(is_same) => dir = out.join(format!("{stem}-{copy}")),
+                _ => break,
+            }
+        }
+        Ok(dir)
+    }
+
+    /// Writes one run's files, adds them to `files`, and gives the text of its `run.json`.
+    fn write(&self, dir: &Path, run: &Run, shrunk: Option<Size>, files: &mut Vec<PathBuf>) -> io::Result<String> {
+        let (scenario, property) = (self.scenario.to_owned(), self.property.map(str::to_owned));
+        let saved = Saved { format: FORMAT, scenario, property, digest: run.digest, shrunk, plan: run.plan.clone() };
+        let text: String = serde_json::to_string_pretty(&saved)? + "\n";
+        let [json, history, report]: [PathBuf; 3] =
+            [Saved::FILE, "history.jsonl", "report.html"].map(|it| dir.join(it));
+        fs::create_dir(dir)?;
+        fs::write(&json, &text)?;
+        let mut writer: BufWriter<File> = BufWriter::new(File::create(&history)?);
+        run.history.write_jsonl(&mut writer)?;
+        writer.flush()?;
+        fs::write(&report, crate::report::run_page(run, self.property))?;
+        files.extend([json, history, report]);
+        Ok(text)
+    }
+
+    fn regression_test(&self, shrunk: &Run) -> Result<String, Invalid> {
+        let (property, seed): (String, u64) = (plain(self.property.unwrap_or_default()), self.run.plan.seed);
+        let mut scenario: Scenario = Scenario::from(&shrunk.plan);
+        scenario.description = format!("Breaks {property}; shrunk from seed {seed} of {}", self.scenario);
+        // A range of seeds cannot hold the greatest.
+        let flag: String =
+            if scenario.seeds.is_none() { format!(" --seed {}", shrunk.plan.seed) } else { String::new() };
+        let advice: &str = match shrunk.plan.calm.is_zero() {
+            true => {
+                "# Then delete its `calm` line, or the run may end before any operation succeeds, which is unknown.\n"
+            }
+            false => "",
+        };
+        Ok(format!(
+            "# A regression test: commit this file, and give it to `run{flag}`. It fails until the defect is fixed.\n\
+             {advice}\
+             # To keep it as a record of the defect instead, add: expect = {}\n\
+             # While the code is unchanged, its digest is {}.\n{}",
+            toml::Value::from(property),
+            shrunk.digest,
+            scenario.to_toml()?
+        ))
+    }
+}
+
+/// A scratch folder in `dir`, from which a rename into `dir` is atomic.
+fn stage(dir: &Path) -> io::Result<TempDir> {
     fs::create_dir_all(dir)?;
-    let saved = Saved { format: FORMAT, scenario: scenario.to_owned(), digest: run.digest, plan: run.plan.clone() };
-    fs::write(dir.join("run.json"), serde_json::to_string_pretty(&saved)?)?;
-    run.history.write_jsonl(BufWriter::new(File::create(dir.join("history.jsonl"))?))
+    tempfile::Builder::new().prefix(".saving-").tempdir_in(dir)
+}
+
+/// Makes a folder, and checks that it can be written to.
+pub(crate) fn prepare_folder(dir: &Path) -> io::Result<()> {
+    stage(dir).map(drop)
+}
+
+/// Replaces a file, so that a reader finds the old contents or the new and never a part.
+pub(crate) fn write_atomically(file: &Path, contents: &str) -> io::Result<()> {
+    // A device, a pipe or a link is written through, as renaming over it would destroy it.
+    if fs::symlink_metadata(file).is_ok_and(|metadata| !metadata.is_file()) {
+        return fs::write(file, contents);
+    }
+    let staging: TempDir = stage(file.parent().filter(|dir| *dir != Path::new("")).unwrap_or(Path::new(".")))?;
+    let draft: PathBuf = staging.path().join("file");
+    fs::write(&draft, contents)?;
+    fs::rename(draft, file)
 }

@@ -1,13 +1,16 @@
-//! What came of some runs.
+//! What came of a whole campaign, as `--json` prints it and `merge` reads it.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use crate::run::{Counts, Digest, Judgement, Ops, Run};
+use super::{Shard, Tally, tally};
+use crate::run::{Counts, Digest, Judgement, Run};
 use crate::story::counted;
+
+/// The version of a summary's layout.
+pub(super) const FORMAT: u64 = 1;
 
 /// How big a run is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,57 +32,76 @@ impl fmt::Display for Size {
 }
 
 /// One seed that failed.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct FailedRun {
     pub scenario: String,
     pub seed: u64,
     pub property: String,
+    /// The other properties that it broke.
+    pub also: Vec<String>,
     pub dir: Option<PathBuf>,
     pub shrunk: Option<Size>,
 }
 
-/// The totals of some runs, as `--json` prints them.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+impl FailedRun {
+    /// One that is not saved.
+    pub fn new(scenario: &str, seed: u64, property: String, also: Vec<String>) -> Self {
+        Self { scenario: scenario.to_owned(), seed, property, also, dir: None, shrunk: None }
+    }
+}
+
+/// The totals of some scenarios' sweeps.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Summary {
+    pub format: u64,
     pub verdict: Judgement,
     pub runs: u64,
     #[serde(flatten)]
     pub counts: Counts,
     pub digest: Digest,
+    /// In order of scenario, then of seed.
     pub failures: Vec<FailedRun>,
+    pub shard: Shard,
+    pub scenarios: Vec<Tally>,
 }
 
 impl Summary {
-    /// Counts a run, leaving the verdict to the caller.
-    pub fn count(&mut self, run: &Run) {
-        self.runs += 1;
-        self.counts.add(&run.counts);
-        self.digest = self.digest.plus(run.digest);
-    }
-
-    pub fn add(&mut self, other: Self) {
-        self.verdict = self.verdict.max(other.verdict);
-        self.runs += other.runs;
-        self.counts.add(&other.counts);
-        self.digest = self.digest.plus(other.digest);
-        self.failures.extend(other.failures);
+    /// Adds up concluded tallies, given the runs that failed in them.
+    pub fn new(scenarios: Vec<Tally>, mut failures: Vec<FailedRun>, shard: Shard) -> Self {
+        let (mut runs, mut counts, mut digest): (u64, Counts, Digest) = Default::default();
+        for tally in &scenarios {
+            runs += tally.runs;
+            counts.add(&tally.counts);
+            digest = digest.plus(tally.digest);
+            // No run is to blame for a violation that never showed, but an invalid verdict must come with a failure.
+            if let (Judgement::Invalid, true, Some(it)) = (tally.verdict, tally.failed.is_empty(), &tally.asked.expect)
+            {
+                failures.push(FailedRun::new(
+                    &tally.name,
+                    tally.asked.seeds.first,
+                    format!("expected {it}"),
+                    Vec::new(),
+                ));
+            }
+        }
+        failures.sort_by_cached_key(|it| (scenarios.iter().position(|tally| tally.name == it.scenario), it.seed));
+        let least: Judgement = if runs == 0 { Judgement::Unknown } else { Judgement::Valid };
+        let verdict: Judgement = scenarios.iter().map(|tally| tally.verdict).fold(least, Judgement::max);
+        Self { format: FORMAT, verdict, runs, counts, digest, failures, shard, scenarios }
     }
 }
 
-fn tally(counts: &BTreeMap<String, u64>) -> String {
-    counts.iter().map(|(name, count)| format!("{name} {count}")).collect::<Vec<String>>().join(", ")
-}
-
+/// The grand total.
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Ops { ok, fail, info } = self.counts.ops;
-        writeln!(f, "{}, {}, digest {}", self.verdict, counted(self.runs, "run"), self.digest)?;
-        writeln!(f, "  operations  {ok} ok, {fail} fail, {info} info")?;
-        writeln!(f, "  messages    {}", self.counts.messages)?;
-        writeln!(f, "  faults      {}", tally(&self.counts.faults))?;
-        writeln!(f, "  probes      {}", tally(&self.counts.probes))?;
-        let mut broken: BTreeMap<String, u64> = BTreeMap::new();
-        self.failures.iter().for_each(|failure| *broken.entry(failure.property.clone()).or_default() += 1);
-        if broken.is_empty() { Ok(()) } else { writeln!(f, "  failed      {}", tally(&broken)) }
+        let swept: usize = self.scenarios.iter().filter(|tally| !tally.is_skipped()).count();
+        let shard: String =
+            if self.shard == Shard::WHOLE { String::new() } else { format!(" of shard {}", self.shard) };
+        let (runs, scenarios): (String, String) = (counted(self.runs, "run"), counted(swept, "scenario"));
+        writeln!(f, "In all: {}, {runs} in {scenarios}{shard}, digest {}", self.verdict, self.digest)?;
+        if self.runs == 0 {
+            return writeln!(f, "  note        nothing was run");
+        }
+        tally::write_counts(f, &self.counts, false)
     }
 }

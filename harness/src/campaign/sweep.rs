@@ -5,49 +5,126 @@ use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex};
-use std::thread;
+use std::time::Instant;
 
+use super::watchdog::{self, Waited, Watchdog};
 use crate::plan::PlanError;
 use crate::run::Run;
 use crate::scenario::Scenario;
+use crate::sim::Pulse;
 use crate::system::System;
 
 /// How many seeds each thread may be ahead of the earliest unfinished one.
 const LEAD: usize = 16;
 
-type Job = (u64, Sender<Result<Run, PlanError>>);
-
 /// Runs `seeds` and hands each run to `each` in their order, so that nothing it decides depends on `jobs`.
 pub(crate) fn sweep(
     system: &System,
     scenario: &Scenario,
-    mut seeds: impl Iterator<Item = u64>,
+    seeds: impl Iterator<Item = u64>,
     jobs: NonZeroUsize,
-    mut each: impl FnMut(Run) -> ControlFlow<()>,
+    each: impl FnMut(Run) -> ControlFlow<()>,
 ) -> Result<(), PlanError> {
-    let (assign, assigned): (Sender<Job>, Receiver<Job>) = mpsc::channel();
-    let assigned: Arc<Mutex<Receiver<Job>>> = Arc::new(Mutex::new(assigned));
-    for _ in 0..jobs.get() {
-        let (system, scenario, assigned) = (system.clone(), scenario.clone(), assigned.clone());
-        thread::spawn(move || {
-            while let Some((seed, done)) = assigned.lock().ok().and_then(|assigned| assigned.recv().ok()) {
-                if done.send(scenario.plan(&system, seed).and_then(|plan| system.run(&plan))).is_err() {
+    let sweep = Sweep { system, scenario, jobs, watchdog: &Watchdog::default(), deadline: None, traced: 0 };
+    sweep.run(seeds, |run| run, each).map(drop)
+}
+
+#[expect(clippy::disallowed_methods, reason = "it decides how many runs there are, never what happens in one")]
+pub(super) fn wall_clock() -> Instant {
+    Instant::now()
+}
+
+pub(super) struct Sweep<'a> {
+    pub system: &'a System,
+    pub scenario: &'a Scenario,
+    pub jobs: NonZeroUsize,
+    pub watchdog: &'a Watchdog,
+    pub deadline: Option<Instant>,
+    /// How many runs, from the first, are traced.
+    pub traced: usize,
+}
+
+/// Why a sweep ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum End {
+    Seeds,
+    /// Its caller had seen enough.
+    Enough,
+    Deadline,
+    Interrupt,
+}
+
+struct Job<T> {
+    seed: u64,
+    traced: bool,
+    pulse: Arc<Pulse>,
+    done: Sender<Result<T, PlanError>>,
+}
+
+struct Ticket<T> {
+    seed: u64,
+    pulse: Arc<Pulse>,
+    result: Receiver<Result<T, PlanError>>,
+}
+
+type Queue<T> = Arc<Mutex<Receiver<Job<T>>>>;
+
+impl Sweep<'_> {
+    /// Has each run reduced by `reduce` on the thread that made it, and hands the results to `each` in order of seed.
+    pub fn run<T: Send + 'static>(
+        &self,
+        seeds: impl Iterator<Item = u64>,
+        reduce: impl Fn(Run) -> T + Clone + Send + 'static,
+        mut each: impl FnMut(T) -> ControlFlow<()>,
+    ) -> Result<End, PlanError> {
+        let (assign, queue): (Sender<Job<T>>, Receiver<Job<T>>) = mpsc::channel();
+        let queue: Queue<T> = Arc::new(Mutex::new(queue));
+        let is_late = || -> bool { self.deadline.is_some_and(|deadline| wall_clock() >= deadline) };
+        let (mut seeds, mut pending) = (seeds.enumerate(), VecDeque::<Ticket<T>>::new());
+        loop {
+            for (position, seed) in seeds.by_ref().take(self.jobs.get().saturating_mul(LEAD) - pending.len()) {
+                if position < self.jobs.get() {
+                    self.hire(&queue, reduce.clone())?;
+                }
+                let (pulse, (done, result)): (Arc<Pulse>, _) = (Arc::default(), mpsc::channel());
+                let job: Job<T> = Job { seed, traced: position < self.traced, pulse: pulse.clone(), done };
+                assign.send(job).expect("the queue is held above");
+                pending.push_back(Ticket { seed, pulse, result });
+            }
+            let Some(Ticket { seed, pulse, result }) = pending.pop_front() else { return Ok(End::Seeds) };
+            let reduced: Option<T> = match self.watchdog.wait(&result, &pulse, is_late) {
+                Waited::Done(reduced) => Some(reduced?),
+                Waited::Left => None,
+                Waited::Hung(place) => {
+                    self.hire(&queue, reduce.clone())?;
+                    self.watchdog.trace_until(self.system, &self.scenario.plan(self.system, seed)?, place)?.map(&reduce)
+                }
+            };
+            match reduced.map(&mut each) {
+                Some(ControlFlow::Break(())) => return Ok(End::Enough),
+                Some(_) if pending.is_empty() => {}
+                _ if self.watchdog.is_interrupted() => return Ok(End::Interrupt),
+                _ if is_late() => return Ok(End::Deadline),
+                _ => {}
+            }
+        }
+    }
+
+    /// Starts a thread that takes jobs until one's result is not wanted.
+    fn hire<T: Send + 'static>(
+        &self,
+        queue: &Queue<T>,
+        reduce: impl Fn(Run) -> T + Send + 'static,
+    ) -> Result<(), PlanError> {
+        let (system, scenario, queue) = (self.system.clone(), self.scenario.clone(), queue.clone());
+        watchdog::spawn(move || {
+            while let Some(Job { seed, traced, pulse, done }) = queue.lock().ok().and_then(|queue| queue.recv().ok()) {
+                let execute = if traced { System::trace } else { System::run };
+                let run = pulse.during(|| scenario.plan(&system, seed).and_then(|plan| execute(&system, &plan)));
+                if done.send(run.map(&reduce)).is_err() {
                     return;
                 }
             }
-        });
-    }
-
-    let mut pending: VecDeque<Receiver<Result<Run, PlanError>>> = VecDeque::new();
-    loop {
-        for seed in seeds.by_ref().take(jobs.get() * LEAD - pending.len()) {
-            let (done, result) = mpsc::channel();
-            assign.send((seed, done)).expect("the receiver is held above");
-            pending.push_back(result);
-        }
-        let Some(result) = pending.pop_front() else { return Ok(()) };
-        if each(result.recv().expect("a run catches its own panics")?).is_break() {
-            return Ok(());
-        }
+        })
     }
 }

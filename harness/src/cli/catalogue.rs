@@ -39,12 +39,17 @@ impl Catalogue {
         self.systems.iter().map(System::name).chain(others).collect()
     }
 
-    /// The built-in scenario of that name.
-    pub fn scenario(&self, name: &str) -> Result<Scenario, Invalid> {
+    /// The text of the built-in scenario of that name.
+    pub(super) fn text(&self, name: &str) -> Result<String, Invalid> {
         match (self.files.iter().find(|(known, _)| known == name), self.system(name)) {
-            (Some((_, toml)), _) => Scenario::from_toml(name, toml).map_err(|error| Invalid::new(error.to_string())),
-            (None, Ok(system)) => Ok(Scenario { description: system.about.clone(), ..Scenario::of(name) }),
+            (Some((_, toml)), _) => Ok(toml.clone()),
+            (None, Ok(system)) => Scenario { description: system.about.clone(), ..Scenario::of(name) }.to_toml(),
             (None, Err(_)) => Err(Invalid::unknown("scenario", name, self.scenario_names())),
         }
+    }
+
+    /// The built-in scenario of that name.
+    pub fn scenario(&self, name: &str) -> Result<Scenario, Invalid> {
+        Scenario::from_toml(name, &self.text(name)?).map_err(|error| Invalid::new(error.to_string()))
     }
 }

@@ -10,6 +10,7 @@ use crate::scenario::Scenario;
 use crate::system::System;
 
 #[derive(clap::Args)]
+#[command(after_help = "Example:\n  faultline list --json")]
 pub(super) struct Args {
     /// Print one JSON object
     #[arg(long)]
@@ -38,7 +39,11 @@ pub(super) fn list(catalogue: &Catalogue, args: &Args, out: &mut dyn Write) -> R
             writeln!(out, "  bug      {:28} {}", bug.name, bug.about)?;
         }
         for setting in &system.settings {
-            writeln!(out, "  setting  {:28} {}", setting.name, setting.about)?;
+            let usual: Vec<String> = setting.choices.iter().map(ToString::to_string).collect();
+            writeln!(out, "  setting  {:28} {} ({})", setting.name, setting.about, usual.join(" or "))?;
+        }
+        if system.invariant_names().next().is_some() {
+            writeln!(out, "  monitors {}", system.invariant_names().collect::<Vec<&str>>().join(", "))?;
         }
     }
     writeln!(out, "\nScenarios")?;

@@ -1,15 +1,21 @@
 //! Scenarios: families of runs, from which a seed draws one plan.
 
+mod check;
 mod choice;
 mod draw;
 mod file;
+mod vary;
+mod write;
 
 use std::collections::BTreeMap;
 
 pub use choice::{Choice, Seeds, Span};
 use faultline_nemesis::{Chaos, Step};
 pub use file::FileError;
+pub(crate) use file::{line_of_key, read_text};
 use serde::{Deserialize, Serialize};
+
+pub(crate) use vary::Axis;
 
 use crate::plan::{Plan, ScriptedOp};
 use crate::system::SettingValue;
@@ -30,7 +36,7 @@ pub struct Scenario {
     pub system: String,
     /// A bug to plant.
     pub bug: Option<String>,
-    /// A property that must be broken for the scenario to pass.
+    /// A property that at least one seed must break for the scenario to pass.
     pub expect: Option<String>,
     /// The seeds to run when the command line names none.
     pub seeds: Option<Seeds>,

@@ -12,6 +12,7 @@ mod monitors;
 mod network;
 mod panics;
 mod phases;
+mod pulse;
 mod sessions;
 mod timers;
 mod world;
@@ -19,6 +20,7 @@ mod world;
 use std::any::TypeId;
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 pub(crate) use engine::Host;
@@ -26,6 +28,7 @@ use faultline_checkers::{Budget, Checker, Verdict};
 use faultline_nemesis::Shape;
 pub(crate) use machines::Machines;
 pub(crate) use monitors::{MakeInvariant, Monitors};
+pub(crate) use pulse::{Place, Pulse};
 pub(crate) use timers::Timers;
 pub(crate) use world::World;
 
@@ -43,6 +46,8 @@ pub(crate) const LIVENESS: &str = "liveness";
 pub(crate) const PANIC: &str = "panic";
 /// The property that a run breaks if the system sends without end.
 pub(crate) const FLOOD: &str = "flood";
+/// The property that a run breaks if the system's code never returns.
+pub(crate) const HANG: &str = "hang";
 
 /// The work that a checker may spend on one history. It is counted in steps, as a clock would not replay.
 const CHECK_STEPS_MAX: u64 = 200_000_000;
@@ -92,15 +97,19 @@ impl System {
         plan.validate(self, &shape)?;
 
         let world: Rc<RefCell<World>> = Rc::new(RefCell::new(World::new(self, &plan, shape, traced)));
-        let simulated: Result<(), String> = panics::catch(|| self.code.simulate(self, &plan, &world));
+        let may_start: bool = world.borrow_mut().may_start();
+        let simulated = panics::catch(|| may_start.then(|| self.code.simulate(self, &plan, &world)));
         let world: &mut World = &mut world.borrow_mut();
         if let Err(message) = simulated {
             world.panicked(&message);
         }
 
-        let checked = panics::catch(|| {
-            self.checkers(&world.setup).check(&world.journal.history, &Budget::steps(CHECK_STEPS_MAX))
-        });
+        let pulse: Arc<Pulse> = world.pulse.clone();
+        if !pulse.may_check() {
+            return Ok(world.conclude(plan, Verdict::Unknown("the checker never returned".to_owned())));
+        }
+        let budget: Budget = Budget::steps(CHECK_STEPS_MAX).on_progress(move |_| pulse.beat());
+        let checked = panics::catch(|| self.checkers(&world.setup).check(&world.journal.history, &budget));
         let verdict: Verdict = match checked {
             Ok(Ok(verdict)) => verdict,
             Ok(Err(cause)) => Verdict::Unknown(format!("the checker cannot read the history: {cause}")),

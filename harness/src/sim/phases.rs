@@ -33,6 +33,9 @@ pub(super) fn direct(cast: &mut impl Cast, plan: &Plan, world: &RefCell<World>) 
     let mut now: Time = 0;
     loop {
         world.borrow_mut().advance(now, calm > 0 && now >= duration);
+        if !world.borrow_mut().may_tick() {
+            return;
+        }
         cast.step();
         let (aborted, is_calm): (bool, bool) = (world.borrow().aborted, world.borrow().calm);
         if aborted || (calm == 0 && now >= duration) {

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use faultline_checkers::{Verdict, Violation};
@@ -11,7 +12,7 @@ use super::clock::Clock;
 use super::journal::Journal;
 use super::log::Log;
 use super::network::Network;
-use super::{PANIC, Time};
+use super::{PANIC, Pulse, Time};
 use crate::plan::Plan;
 use crate::run::{Run, Source, What};
 use crate::system::{CustomFault, Setup, System};
@@ -67,6 +68,7 @@ pub(crate) struct World {
     pub(super) failing: bool,
     /// Whose handler is running.
     pub(super) acting: Option<Endpoint>,
+    pub(super) pulse: Arc<Pulse>,
     pub(super) calm: bool,
     /// Whether the run must end at once.
     pub(super) aborted: bool,
@@ -88,6 +90,7 @@ impl World {
             custom: system.faults.clone(),
             failing: false,
             acting: None,
+            pulse: Pulse::begin(),
             calm: false,
             aborted: false,
             nemesis: Some(Box::new(Nemesis::new(plan.steps.clone(), rng.named("nemesis")))),
@@ -146,6 +149,7 @@ impl World {
         let turns: &mut (Time, u64) = &mut self.conditions[position].turns;
         *turns = (now, if turns.0 == now { turns.1 + 1 } else { 1 });
         self.acting = Some(who);
+        self.pulse.turn(position);
         self.rng.keyed(now).keyed((position as u64) << 32 | turns.1)
     }
 

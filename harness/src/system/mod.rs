@@ -85,6 +85,11 @@ impl System {
         self.invariants.iter().map(|(name, _)| name.as_str())
     }
 
+    /// The names of the probes that it declares.
+    pub fn probe_names(&self) -> impl Iterator<Item = &str> {
+        self.outline.probes.iter().map(String::as_str)
+    }
+
     /// Says what it is, in a line.
     pub fn about(self, about: &str) -> Self {
         Self { about: about.to_owned(), ..self }

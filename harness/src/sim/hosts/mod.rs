@@ -31,7 +31,7 @@ use crate::system::{Setup, System};
 use crate::workload::Workload;
 
 /// The property that a run breaks if a server's main task returns an error.
-const EXIT: &str = "exit";
+pub(crate) const EXIT: &str = "exit";
 /// The property that a run breaks if one of the system's own faults needs what async hosts cannot suffer.
 const UNSUPPORTED: &str = "unsupported-fault";
 /// Each client is a host, and turmoil visits every link for every host on every tick.

@@ -106,6 +106,7 @@ impl<C: Client> Cluster<C> {
                         world.panicked(&message);
                     }
                     world.acting = None;
+                    world.pulse.rest();
                 }
             }
         };

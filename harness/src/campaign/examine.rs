@@ -1,0 +1,177 @@
+//! Sweeps one scenario, then shrinks and saves what failed.
+
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+use std::{fmt, thread};
+
+use super::judge::Judged;
+use super::saved::Keepsake;
+use super::sweep::{End, Sweep, wall_clock};
+use super::{Cut, FailedRun, Finding, Selection, Shard, Tally, Watchdog};
+use crate::plan::PlanError;
+use crate::run::Run;
+use crate::scenario::Scenario;
+use crate::system::System;
+
+/// How many properties' first failures one scenario shrinks and saves.
+const FINDINGS_MAX: usize = 10;
+/// A sweep stops at this many hangs, since each leaves a thread spinning.
+const HANGS_MAX: usize = 3;
+
+/// How to sweep. The default runs a scenario's own seeds on every core, and saves failures in `faultline-out`.
+#[derive(Clone, Debug)]
+pub(crate) struct Campaign {
+    /// In place of the scenario's own.
+    pub seeds: Option<Selection>,
+    /// How long the sweep may take on the wall clock, shrinking aside.
+    pub time: Option<Duration>,
+    pub shard: Shard,
+    pub jobs: NonZeroUsize,
+    pub fail_fast: bool,
+    pub out: PathBuf,
+    /// How many runs, from the first, are saved whatever comes of them.
+    pub keep: usize,
+    /// Whether to take the measures that experiments compare.
+    pub measure: bool,
+    pub watchdog: Watchdog,
+}
+
+impl Default for Campaign {
+    fn default() -> Self {
+        Self {
+            seeds: None,
+            time: None,
+            shard: Shard::WHOLE,
+            jobs: thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
+            fail_fast: false,
+            out: PathBuf::from("faultline-out"),
+            keep: 0,
+            measure: false,
+            watchdog: Watchdog::default(),
+        }
+    }
+}
+
+/// What a campaign has just done, or is turning to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Advance {
+    Passed,
+    Failed,
+    Shrinking,
+}
+
+/// What came of one scenario. It displays as its tally, then the story of its chief failure.
+#[derive(Clone, Debug)]
+pub(crate) struct Findings {
+    /// The totals, with the verdict.
+    pub tally: Tally,
+    /// Every run that failed, in order of seed.
+    pub failures: Vec<FailedRun>,
+    /// The first failure of each property, the one to tell first.
+    pub found: Vec<Finding>,
+    /// The seeds and folders of the runs that [`Campaign::keep`] saved.
+    pub kept: Vec<(u64, PathBuf)>,
+    /// Why no more of those could be saved.
+    pub unsaved: Option<String>,
+    /// How long the sweep took on the wall clock, shrinking aside.
+    pub time: Duration,
+}
+
+impl Campaign {
+    /// The seeds that it sweeps a scenario over. With a time and no seeds of its own, they have no end.
+    pub fn selection(&self, scenario: &Scenario) -> Selection {
+        let own: Selection = Selection::of(scenario);
+        self.seeds.unwrap_or(Selection { last: own.last.filter(|_| self.time.is_none()), ..own })
+    }
+
+    /// Sweeps a scenario that has passed [`Scenario::check`], and shrinks and saves the first failure of each property.
+    pub fn examine(
+        &self,
+        system: &System,
+        scenario: &Scenario,
+        progress: &mut dyn FnMut(Advance),
+    ) -> Result<Findings, PlanError> {
+        let (selection, started): (Selection, Instant) = (self.selection(scenario), wall_clock());
+        let mut findings: Findings = Findings::none(Tally::new(system, scenario, selection)?);
+        let mut firsts: Vec<(usize, Box<Run>)> = Vec::new();
+        let mut hangs: usize = 0;
+
+        let (expected, measure, keep) = (scenario.expect.clone(), self.measure, self.keep > 0);
+        let judge = move |run: Run| -> Judged { Judged::new(run, expected.as_deref(), measure, keep) };
+        let each = |judged: Judged| -> ControlFlow<()> {
+            progress(if judged.broken.is_empty() { Advance::Passed } else { Advance::Failed });
+            hangs += usize::from(judged.hung);
+            firsts.extend(self.record(judged, firsts.len() < FINDINGS_MAX, &mut findings));
+            findings.tally.cut = match hangs {
+                _ if self.fail_fast && !findings.failures.is_empty() => Some(Cut::FailFast),
+                HANGS_MAX => Some(Cut::Hangs),
+                _ => return ControlFlow::Continue(()),
+            };
+            ControlFlow::Break(())
+        };
+        let (deadline, watchdog): (Option<Instant>, &Watchdog) = (self.time.map(|it| started + it), &self.watchdog);
+        let sweep = Sweep { system, scenario, jobs: self.jobs, watchdog, deadline, traced: self.keep };
+        findings.tally.cut = match sweep.run(selection.seeds(self.shard), judge, each)? {
+            End::Seeds => None,
+            End::Enough => findings.tally.cut.filter(|_| selection.count(self.shard) != Some(findings.tally.runs)),
+            End::Deadline => selection.last.map(|_| Cut::Time),
+            End::Interrupt => Some(Cut::Interrupted),
+        };
+        findings.time = started.elapsed();
+        findings.tally.conclude(self.shard);
+
+        for (position, run) in firsts {
+            progress(Advance::Shrinking);
+            let failure: &mut FailedRun = &mut findings.failures[position];
+            let finding: Finding = Finding::new(system, &scenario.name, *run, &failure.property, watchdog, &self.out)?;
+            (failure.dir, failure.shrunk) = finding.dir.clone().ok().map(|dir| (dir, finding.shrunk)).unzip();
+            findings.found.push(finding);
+        }
+        findings.found.sort_by_key(Finding::rank);
+        Ok(findings)
+    }
+
+    /// Counts a run and keeps it if asked to. Gives it back, with its position among the failures, if it is to be shrunk.
+    fn record(&self, judged: Judged, may_shrink: bool, findings: &mut Findings) -> Option<(usize, Box<Run>)> {
+        let Findings { tally, failures, kept, unsaved, .. } = findings;
+        let is_first: bool = judged.broken.first().is_some_and(|property| !tally.failed.contains_key(property));
+        tally.count(&judged);
+        let Judged { seed, broken, shown, run, .. } = judged;
+        let mut failure: Option<FailedRun> =
+            broken.split_first().map(|(first, also)| FailedRun::new(&tally.name, seed, first.clone(), also.to_vec()));
+        if is_first && may_shrink {
+            failures.extend(failure);
+            return Some((failures.len() - 1, run?));
+        }
+        if let Some(run) = run.filter(|_| tally.runs <= self.keep as u64 && unsaved.is_none()) {
+            let property: Option<&String> = broken.first().or(tally.asked.expect.as_ref().filter(|_| shown));
+            let keepsake =
+                Keepsake { scenario: &tally.name, property: property.map(|it| &**it), run: &run, shrunk: None };
+            match keepsake.save(&self.out) {
+                Ok(dir) => {
+                    failure.iter_mut().for_each(|failure| failure.dir = Some(dir.clone()));
+                    kept.push((seed, dir));
+                }
+                Err(cause) => *unsaved = Some(format!("cannot save to {}: {cause}", self.out.display())),
+            }
+        }
+        failures.extend(failure);
+        None
+    }
+}
+
+impl Findings {
+    /// Those of a sweep that has run nothing.
+    pub fn none(tally: Tally) -> Self {
+        Self { tally, failures: Vec::new(), found: Vec::new(), kept: Vec::new(), unsaved: None, time: Duration::ZERO }
+    }
+}
+
+impl fmt::Display for Findings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:#}", self.tally)?;
+        self.found.first().map_or(Ok(()), |finding| write!(f, "\n{finding}"))
+    }
+}

@@ -1,0 +1,289 @@
+//! The totals of one scenario's sweep, and the verdict that follows from them.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::judge::Judged;
+use super::measures::Measures;
+use super::{Selection, Shard};
+use crate::plan::{Plan, PlanError};
+use crate::run::{Counts, Digest, Judgement, Ops, Run};
+use crate::scenario::Scenario;
+use crate::story::{counted, plain};
+use crate::system::System;
+
+/// From this many runs, a probe that must sometimes fire is missed if it never has.
+const LARGE_SWEEP: u64 = 200;
+
+/// Why a sweep stopped short of its seeds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Cut {
+    FailFast,
+    Hangs,
+    Time,
+    Interrupted,
+}
+
+impl fmt::Display for Cut {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::FailFast => "the sweep stopped at its first failure",
+            Self::Hangs => "the sweep stopped early, as each run that hangs holds a thread for good",
+            Self::Time => "time ran out before the seeds did",
+            Self::Interrupted => "the sweep was interrupted",
+        })
+    }
+}
+
+/// Some of a sweep's runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Among {
+    pub runs: u64,
+    pub first_seed: u64,
+}
+
+impl Among {
+    fn one(seed: u64) -> Self {
+        Self { runs: 1, first_seed: seed }
+    }
+
+    fn join(self, other: Option<Self>) -> Self {
+        other.map_or(self, |it| Self { runs: self.runs + it.runs, first_seed: self.first_seed.min(it.first_seed) })
+    }
+}
+
+impl fmt::Display for Among {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.runs {
+            1 => write!(f, "seed {}", self.first_seed),
+            runs => write!(f, "{runs} runs, first seed {}", self.first_seed),
+        }
+    }
+}
+
+/// What was asked of a sweep. The shards of one sweep have the same.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Brief {
+    /// A hash of the scenario, as the flags left it, and of the harness's version.
+    pub fingerprint: Digest,
+    pub seeds: Selection,
+    pub expect: Option<String>,
+    /// The kinds of fault asked for.
+    pub faults: BTreeSet<String>,
+    /// The probes that must sometimes fire.
+    pub sometimes: BTreeSet<String>,
+    /// The keys that an experiment set, with their values.
+    pub varied: Vec<(String, String)>,
+}
+
+/// The totals of one scenario's sweep.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Tally {
+    pub name: String,
+    pub system: String,
+    pub description: String,
+    pub verdict: Judgement,
+    /// Why the verdict is unknown, or why it is invalid though no run failed.
+    pub reason: Option<String>,
+    pub runs: u64,
+    #[serde(flatten)]
+    pub counts: Counts,
+    pub digest: Digest,
+    /// The runs that failed, by the property reported for each.
+    pub failed: BTreeMap<String, Among>,
+    /// The runs that showed the expected violation.
+    pub shown: Option<Among>,
+    /// The runs that could not be judged, by reason.
+    pub undecided: BTreeMap<String, Among>,
+    /// The kinds of fault that were asked for and never took effect.
+    pub faults_without_effect: Vec<String>,
+    /// The probes that must sometimes fire and, in a large sweep, never did.
+    pub probes_never_fired: Vec<String>,
+    pub cut: Option<Cut>,
+    pub asked: Brief,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) measures: Option<Measures>,
+}
+
+impl Tally {
+    /// The tally of a sweep that is yet to run anything.
+    pub fn new(system: &System, scenario: &Scenario, seeds: Selection) -> Result<Self, PlanError> {
+        let essence = Scenario { description: String::new(), seeds: None, ..scenario.clone() };
+        let essence: Vec<u8> = serde_json::to_vec(&(essence, env!("CARGO_PKG_VERSION"))).unwrap_or_default();
+        let asked = Brief {
+            fingerprint: Digest(xxh3_64(&essence)),
+            seeds,
+            expect: scenario.expect.clone(),
+            faults: scenario.fault_kinds(system)?,
+            // A script of a few operations is not meant to reach every branch.
+            sometimes: system.sometimes.iter().filter(|_| scenario.ops.is_none()).cloned().collect(),
+            varied: Vec::new(),
+        };
+        Ok(Self {
+            name: scenario.name.clone(),
+            system: system.name.clone(),
+            description: scenario.description.clone(),
+            verdict: Judgement::Unknown,
+            reason: None,
+            runs: 0,
+            counts: Counts::default(),
+            digest: Digest::default(),
+            failed: BTreeMap::new(),
+            shown: None,
+            undecided: BTreeMap::new(),
+            faults_without_effect: Vec::new(),
+            probes_never_fired: Vec::new(),
+            cut: None,
+            asked,
+            measures: None,
+        })
+    }
+
+    /// The tally of one run that is reported under `property`, if it failed.
+    pub fn of_run(system: &System, name: &str, run: &Run, property: Option<&str>) -> Result<Self, PlanError> {
+        let plan: &Plan = &run.plan;
+        let scenario = Scenario { name: name.to_owned(), ..Scenario::from(plan) };
+        let mut tally: Self = Self::new(system, &scenario, Selection::only(plan.seed))?;
+        let broken: Vec<String> = property.into_iter().map(str::to_owned).collect();
+        tally.count(&Judged { broken, ..Judged::new(run.clone(), None, false, false) });
+        tally.conclude(Shard::WHOLE);
+        Ok(tally)
+    }
+
+    /// The same, for a sweep that never began.
+    pub fn skipped(mut self, cut: Cut, shard: Shard) -> Self {
+        self.cut = Some(cut);
+        self.conclude(shard);
+        self
+    }
+
+    pub(super) fn count(&mut self, run: &Judged) {
+        self.runs += 1;
+        self.counts.add(&run.counts);
+        self.digest = self.digest.plus(run.digest);
+        let one: Among = Among::one(run.seed);
+        run.broken.first().into_iter().for_each(|property| include(&mut self.failed, property, one));
+        run.unknown.iter().for_each(|reason| include(&mut self.undecided, gist(reason), one));
+        self.shown = if run.shown { Some(one.join(self.shown)) } else { self.shown };
+        run.measures.iter().for_each(|measures| self.measures.get_or_insert_default().add(measures));
+    }
+
+    /// Adds another shard's.
+    pub(super) fn add(&mut self, other: &Self) {
+        self.runs += other.runs;
+        self.counts.add(&other.counts);
+        self.digest = self.digest.plus(other.digest);
+        other.failed.iter().for_each(|(property, runs)| include(&mut self.failed, property, *runs));
+        other.undecided.iter().for_each(|(reason, runs)| include(&mut self.undecided, reason, *runs));
+        self.shown = other.shown.map(|shown| shown.join(self.shown)).or(self.shown);
+        self.cut = self.cut.max(other.cut);
+        other.measures.iter().for_each(|measures| self.measures.get_or_insert_default().add(measures));
+    }
+
+    /// Works out the verdict, and what was asked for and never happened.
+    pub fn conclude(&mut self, shard: Shard) {
+        (self.verdict, self.reason) = self.judge(shard);
+        let absent = |asked: &BTreeSet<String>, counts: &BTreeMap<String, u64>, runs_min: u64| -> Vec<String> {
+            let never = |name: &&String| -> bool { counts.get(*name).is_none_or(|count| *count == 0) };
+            asked.iter().filter(|_| self.runs >= runs_min).filter(never).cloned().collect()
+        };
+        (self.faults_without_effect, self.probes_never_fired) = (
+            absent(&self.asked.faults, &self.counts.faults, 1),
+            absent(&self.asked.sometimes, &self.counts.probes, LARGE_SWEEP),
+        );
+    }
+
+    fn judge(&self, shard: Shard) -> (Judgement, Option<String>) {
+        if !self.failed.is_empty() {
+            return (Judgement::Invalid, None);
+        }
+        if self.asked.seeds.count(shard) == Some(0) {
+            return (Judgement::Valid, None);
+        }
+        let undecided: Option<(&String, &Among)> = self.undecided.iter().min_by_key(|(_, runs)| runs.first_seed);
+        let doubt: String = match (self.cut, undecided, &self.asked.expect) {
+            (Some(cut), ..) => cut.to_string(),
+            _ if self.runs == 0 => "no run finished in the time given".to_owned(),
+            (_, Some((reason, runs)), _) => format!("{runs}: {reason}"),
+            (.., Some(_)) if self.shown.is_some() => return (Judgement::Valid, None),
+            (.., Some(expected)) => {
+                // Another shard, or more time, might yet show it.
+                let is_whole: bool = shard == Shard::WHOLE && self.asked.seeds.last.is_some();
+                let verdict: Judgement = if is_whole { Judgement::Invalid } else { Judgement::Unknown };
+                return (verdict, Some(format!("the scenario expects `{expected}` to be broken, and no run broke it")));
+            }
+            _ if self.counts.ops.ok == 0 => "no operation succeeded, so nothing was tested".to_owned(),
+            _ => return (Judgement::Valid, None),
+        };
+        (Judgement::Unknown, Some(doubt))
+    }
+
+    /// Whether it ran nothing because it had nothing to run, or because an earlier scenario ended the campaign.
+    pub fn is_skipped(&self) -> bool {
+        self.runs == 0
+            && (self.verdict == Judgement::Valid || matches!(self.cut, Some(Cut::FailFast | Cut::Interrupted)))
+    }
+
+    /// Whether something that was asked for never happened.
+    pub fn has_warnings(&self) -> bool {
+        !self.faults_without_effect.is_empty() || !self.probes_never_fired.is_empty()
+    }
+
+    /// What a reader must know besides the verdict, as labelled lines.
+    pub fn remarks(&self) -> Vec<(&'static str, String)> {
+        let failed = self.failed.iter().map(|(property, runs)| ("failed", format!("{property} ({runs})")));
+        let shown = self.asked.expect.iter().zip(self.shown).map(|(it, runs)| ("expected", format!("{it} ({runs})")));
+        let reason = self.reason.clone().or(self.cut.map(|cut| cut.to_string())).map(|reason| ("note", reason));
+        let missing = [
+            ("faults asked for that never took effect", &self.faults_without_effect),
+            ("probes that should sometimes fire and never did", &self.probes_never_fired),
+        ];
+        let missing = missing.into_iter().filter(|(_, names)| !names.is_empty());
+        let warnings = missing.map(|(what, names)| ("warning", format!("{what}: {}", names.join(", "))));
+        failed.chain(shown).chain(reason).chain(warnings).map(|(label, text)| (label, plain(&text))).collect()
+    }
+}
+
+fn include(groups: &mut BTreeMap<String, Among>, name: &str, runs: Among) {
+    groups.insert(name.to_owned(), runs.join(groups.get(name).copied()));
+}
+
+/// A reason without the details that differ from run to run, so that a long sweep keeps few. A replay gives the rest.
+fn gist(reason: &str) -> &str {
+    reason.split(": ").next().unwrap_or(reason)
+}
+
+/// The lines that say how much happened.
+pub(super) fn write_counts(f: &mut fmt::Formatter<'_>, counts: &Counts, with_probes: bool) -> fmt::Result {
+    let list = |counts: &BTreeMap<String, u64>| -> String {
+        let items: Vec<String> = counts.iter().map(|(name, count)| format!("{} {count}", plain(name))).collect();
+        if items.is_empty() { "none".to_owned() } else { items.join(", ") }
+    };
+    let Ops { ok, fail, info } = counts.ops;
+    writeln!(f, "  operations  {ok} ok, {fail} fail, {info} info")?;
+    writeln!(f, "  messages    {}", counts.messages)?;
+    writeln!(f, "  faults      {}", list(&counts.faults))?;
+    if with_probes && !counts.probes.is_empty() {
+        writeln!(f, "  probes      {}", list(&counts.probes))
+    } else {
+        Ok(())
+    }
+}
+
+/// The verdict and remarks; with `{:#}`, the counts too.
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}, {}", plain(&self.name), self.verdict, counted(self.runs, "run"))?;
+        if f.alternate() {
+            writeln!(f, ", digest {}", self.digest)?;
+            write_counts(f, &self.counts, true)?;
+        } else {
+            writeln!(f)?;
+        }
+        self.remarks().into_iter().try_for_each(|(label, text)| writeln!(f, "  {label:10}  {text}"))
+    }
+}
