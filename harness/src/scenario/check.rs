@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use faultline_checkers::Checker;
 use faultline_nemesis::{Chaos, Invalid};
 
 use super::Scenario;

@@ -26,6 +26,7 @@ use std::time::Duration;
 pub(crate) use engine::Host;
 use faultline_checkers::{Budget, Checker, Verdict};
 use faultline_nemesis::Shape;
+pub(crate) use hosts::EXIT;
 pub(crate) use machines::Machines;
 pub(crate) use monitors::{MakeInvariant, Monitors};
 pub(crate) use pulse::{Place, Pulse};

@@ -128,10 +128,10 @@ impl World {
         let Some(Place::Tick(at, actor)) = self.pulse.halt else { return true };
         if now >= at {
             let who: Option<Endpoint> = actor.and_then(|position| self.shape.endpoints().nth(position));
-            let what: String = who
-                .map_or("Code outside the handlers".to_owned(), |who| format!("A handler of {}", self.shape.name(who)));
+            let what: String =
+                who.map_or("A task or a monitor".to_owned(), |who| format!("A handler of {}", self.shape.name(who)));
             let at: String = time::show(Duration::from_nanos(at));
-            self.abort(HANG, format!("{what} began at {at} and never returned: it loops for ever, or blocks."));
+            self.abort(HANG, format!("{what} never returned at {at}: it loops for ever, or blocks."));
         }
         now < at
     }

@@ -72,6 +72,7 @@ impl<F: Debug + 'static> Stage<F> {
         let world: &mut World = &mut self.world.borrow_mut();
         let rng: Rng = world.begin_turn(who);
         world.acting = None;
+        world.pulse.rest();
         rng
     }
 
