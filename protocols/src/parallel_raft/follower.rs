@@ -29,6 +29,7 @@ pub(super) fn handle_request_sync(cx: &mut Cx<'_>, replica: &mut Replica, leader
 pub(super) fn handle_request_commit(cx: &mut Cx<'_>, replica: &mut Replica, index: Index) {
     let Some(entry) = replica.log.get(index).filter(|entry| !entry.committed) else { return };
     if entry.term != replica.term {
+        cx.probe("stale-entry");
         if !cx.has_bug(bugs::COMMIT_ANY_TERM) {
             return;
         }

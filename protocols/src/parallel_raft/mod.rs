@@ -40,7 +40,7 @@ pub fn system() -> System {
         .about("a leader's log that commits out of order and executes in order")
         .roles(["leader", "leader-candidate"])
         .sometimes(["hole", "out-of-order-commit", "merge", "merge-conflict", "no-op-fill", "overwrite"])
-        .sometimes(["merged-commit", "deposed", "de-duplication", "repair", "snapshot"])
+        .sometimes(["merged-commit", "stale-entry", "deposed", "de-duplication", "repair", "snapshot"])
         .bugs(bugs::ALL);
     invariants::monitor(settings::declare(system))
 }

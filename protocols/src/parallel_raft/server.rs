@@ -12,9 +12,9 @@ use super::messages::{Fact, Message, Record, Term};
 use super::replica::Replica;
 use super::{bugs, follower};
 
-/// After each this many terms without a leader, a server waits one more election timeout, up to [`PATIENCE_MAX`] of
-/// them. Otherwise no election could finish on a network that is slower than the timeout.
-const TERMS_PER_BACKOFF: u32 = 4;
+/// For each this much unrest a server waits one more election timeout, up to [`PATIENCE_MAX`] of them. Otherwise no
+/// election could finish on a network that is slower than the timeout.
+const UNREST_PER_BACKOFF: u32 = 4;
 const PATIENCE_MAX: u32 = 16;
 
 pub(super) type Cx<'a> = Context<'a, Server>;
@@ -29,8 +29,8 @@ enum Role {
 pub(super) struct Server {
     pub replica: Replica,
     role: Role,
-    /// How many terms it has entered since it last knew a leader.
-    leaderless: u32,
+    /// Rises with each term that it enters, and falls with each heartbeat that it hears.
+    unrest: u32,
 }
 
 #[derive(Debug, PartialEq)]
@@ -47,7 +47,7 @@ impl Node for Server {
 
     fn start(cx: &mut Cx<'_>, records: Vec<Record>) -> Self {
         let founds_cluster: bool = records.is_empty() && cx.me() == NodeId(0);
-        let mut server = Self { replica: Replica::restart(cx, records), role: Role::Follower(None), leaderless: 0 };
+        let mut server = Self { replica: Replica::restart(cx, records), role: Role::Follower(None), unrest: 0 };
         match founds_cluster {
             true => server.timeout(cx),
             false => server.await_leader(cx),
@@ -109,8 +109,7 @@ impl Server {
             Ordering::Greater => self.update_term(cx, term),
         }
         if message.is_from_leader() && !matches!(self.role, Role::Leader(_)) {
-            (self.role, self.leaderless) = (Role::Follower(Some(peer)), 0);
-            self.await_leader(cx);
+            self.role = Role::Follower(Some(peer));
         }
 
         let replica: &mut Replica = &mut self.replica;
@@ -128,6 +127,8 @@ impl Server {
             (Message::Commit { index, .. }, Role::Follower(_)) => follower::handle_request_commit(cx, replica, index),
             (Message::Heartbeat { executed, .. }, Role::Follower(_)) => {
                 follower::handle_heartbeat(cx, replica, peer, executed);
+                self.unrest = self.unrest.saturating_sub(1);
+                self.await_leader(cx);
             }
             (Message::Repair { log, .. }, Role::Follower(_)) => follower::handle_repair(cx, replica, log),
             (Message::Vote { log, .. }, Role::Candidate(candidate)) => {
@@ -143,7 +144,7 @@ impl Server {
     /// Enters a greater term, as a follower.
     fn update_term(&mut self, cx: &mut Cx<'_>, term: Term) {
         self.replica.enter(cx, term);
-        self.leaderless = self.leaderless.saturating_add(1);
+        self.unrest = self.unrest.saturating_add(1);
         self.await_leader(cx);
         if let Role::Leader(_) = std::mem::replace(&mut self.role, Role::Follower(None)) {
             cx.cancel_timer(&Timer::Heartbeat);
@@ -155,7 +156,7 @@ impl Server {
     }
 
     fn await_leader(&self, cx: &mut Cx<'_>) {
-        let patience: u32 = (1 + self.leaderless / TERMS_PER_BACKOFF).min(PATIENCE_MAX);
+        let patience: u32 = (1 + self.unrest / UNREST_PER_BACKOFF).min(PATIENCE_MAX);
         let least: Duration = self.replica.settings.election_timeout * patience;
         let wait: Duration = cx.rng().between(least, least * 2);
         cx.set_timer(Timer::Election, wait);
@@ -172,7 +173,7 @@ impl Server {
             && candidate.voters.len() >= cx.setup().majority()
         {
             let leader: Leader = Leader::become_leader_candidate(cx, &mut self.replica, std::mem::take(candidate));
-            (self.role, self.leaderless) = (Role::Leader(leader), 0);
+            (self.role, self.unrest) = (Role::Leader(leader), 0);
         }
     }
 }

@@ -30,7 +30,7 @@ pub(super) fn declare(system: System) -> System {
         .setting(Setting::new("heartbeat", "time between a leader's heartbeats and resends", ["10ms", "15ms"]))
         .setting(Setting::new(
             "election_timeout",
-            "a server stands for election after a silence of one to two times this",
+            "a server stands for election after one to two times this without a heartbeat",
             ["50ms", "30ms", "20ms"],
         ))
         .setting(Setting::new("snapshot_every", "executed entries that a log keeps, at most", [256, 256, 16]))

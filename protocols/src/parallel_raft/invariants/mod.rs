@@ -5,6 +5,8 @@
 mod choice;
 mod execution;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 use faultline_harness::System;
 
