@@ -1,4 +1,23 @@
 //! Histories, their file formats, and verdicts on them.
+//!
+//! A [`History`] is a list of [`Event`]s, built in memory or [read from a file](HistoryFile). A [`Checker`] gives a
+//! [`Verdict`] on it within a [`Budget`]: [`Linearisable`] under one of the [`models`] or [your own](Model), [`Bank`],
+//! or [`CommitAgreement`].
+//!
+//! ```
+//! use faultline_checkers::models::CasRegister;
+//! use faultline_checkers::{Budget, Checker, HistoryFile, Linearisable};
+//!
+//! let edn = "{:process 0, :type :invoke, :f :write, :value 1}
+//!            {:process 0, :type :ok,     :f :write, :value 1}
+//!            {:process 1, :type :invoke, :f :read,  :value nil}
+//!            {:process 1, :type :ok,     :f :read,  :value nil}";
+//! let history = HistoryFile::read(edn.as_bytes())?.history;
+//! let verdict = Linearisable::new(CasRegister::default()).check(&history, &Budget::steps(1_000_000))?;
+//! let violation = verdict.violation().unwrap();
+//! assert!(violation.summary.starts_with("Process 1's read returned nil, but it could only have returned 1."));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod bank;
 mod budget;

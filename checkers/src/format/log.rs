@@ -29,6 +29,9 @@ pub(super) fn read(source: &mut Source<'_>, sink: &mut Sink<'_>) -> Result<(), R
             record.clear();
             match classify(text, may_continue, &mut record)? {
                 Line::Other if !is_ended => Err(Flaw("its line has no end".into())),
+                Line::Event { has_error: false } if !is_ended && ends_within_a_word(text) => {
+                    Err(Flaw("its value is cut short".into()))
+                }
                 kind => Ok((kind, is_ended)),
             }
         })?;
@@ -78,6 +81,12 @@ fn words(text: &str) -> impl Iterator<Item = (&str, &str)> {
         rest = after;
         (!word.is_empty()).then_some((word, from))
     })
+}
+
+/// Whether the last word is only the start of a value, which would otherwise pass for a symbol.
+fn ends_within_a_word(text: &str) -> bool {
+    let last: &str = text.split_ascii_whitespace().next_back().unwrap_or_default();
+    ["nil", "true", "false", "-1"].iter().any(|&word| word != last && word.starts_with(last))
 }
 
 fn is_integer(word: &str) -> bool {

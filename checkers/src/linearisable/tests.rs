@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use proptest::prelude::*;
+use proptest::prelude::{ProptestConfig, proptest};
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
 
 use super::machine::Transitions;
 use super::meter::Account;
@@ -72,50 +74,48 @@ enum Family {
     AnyModel,
 }
 
-/// Calls that mostly do what a real object would at some moment in their intervals, so that many problems are valid
-/// and the rest only just invalid.
-fn problems(family: Family) -> impl Strategy<Value = Problem> {
-    let call = (0..6_u32, 0..4_u32, 0..8_u32, 0..10_u32, 0..60_u32, 0..60_u32);
-    (prop::collection::vec(call, 1..14), 0..8_u32, 1..8_u32).prop_map(move |(draws, second_start, spread)| {
-        let mut state = 0;
-        let mut calls = Vec::new();
-        for (index, (kind, value, lie, fate, before, after)) in (0..).zip(draws) {
-            let unique = family == Family::UniqueValues;
-            let stored = if unique { index + 2 } else { value % 3 };
-            let found = if lie > 1 {
-                state
-            } else if unique {
-                (index + 3).saturating_sub(value + lie)
-            } else {
-                value
-            };
-            let action = match kind {
-                3 | 5 if family == Family::AnyModel => {
-                    [Action::Query(0), Action::Update(1), Action::Update(2), Action::Update(3)][value as usize]
-                }
-                0 | 1 => Action::Write(stored),
-                2 | 3 if found != stored => Action::Cas(found, stored),
-                _ => Action::Read(found),
-            };
-            let (crashed, required) = (fate < 3, fate > 3);
-            if required || lie % 2 == 0 {
-                state = apply(state, action).unwrap_or(state);
-            }
-            // The low bits keep all times distinct.
-            let moment = 100 + 8 * index;
-            let invoked = (moment - before / spread) * 32 + index;
-            let deadline = if crashed { NEVER } else { (moment + after / spread) * 32 + 16 + index };
-            calls.push(Call { action, invoked, deadline, required });
+/// Problems on the edge between valid and invalid, where a wrong shortcut shows. Random calls are added one at a
+/// time, and each is taken out again if it made the problem invalid. Comes with each problem's true verdict.
+fn problems(family: Family, seed: u64) -> Vec<(Problem, bool)> {
+    let rng = &mut SmallRng::seed_from_u64(seed);
+    let starts = if rng.random_bool(0.1) { vec![0, 1] } else { vec![0] };
+    let mut problem = Problem { starts, calls: Vec::new(), states: 64 };
+    let mut problems = Vec::new();
+    let crash = [0.1, 0.3, 0.6][rng.random_range(0..3)];
+    for index in 0..40 {
+        let (found, stored) = if family == Family::UniqueValues {
+            let stores: Vec<StateId> = problem.calls.iter().filter_map(|call| call.action.stores()).collect();
+            (stores.get(rng.random_range(0..=stores.len())).copied().unwrap_or(index % 3), index + 2)
+        } else {
+            (rng.random_range(0..3), rng.random_range(0..3))
+        };
+        let action = match rng.random_range(0..if family == Family::AnyModel { 12 } else { 8 }) {
+            0 | 1 => Action::Write(stored),
+            2 | 3 if found != stored => Action::Cas(found, stored),
+            8 => Action::Query(0),
+            op @ 9.. => Action::Update(op - 8),
+            _ => Action::Read(found),
+        };
+        let (start, longest) = (rng.random_range(0..20), [1, 4, 20][rng.random_range(0..3)]);
+        let crashed = !action.is_read_only() && rng.random_bool(crash);
+        // The low bits keep all times distinct.
+        let deadline = if crashed { NEVER } else { (start + rng.random_range(0..longest)) * 128 + 64 + index };
+        let required = !crashed && rng.random_bool(0.85);
+        problem.calls.push(Call { action, invoked: start * 128 + 63 - index, deadline, required });
+
+        let is_valid = brute_force(&problem);
+        problems.push((problem.clone(), is_valid));
+        if !is_valid || problem.calls.len() > 10 {
+            problem.calls.pop();
         }
-        Problem { starts: if second_start == 0 { vec![0, 1] } else { vec![0] }, calls, states: 20 }
-    })
+    }
+    problems
 }
 
 /// Adds 64 calls that are open throughout and never legal, so that the real ones get slots in a second word.
 fn widened(problem: &Problem) -> Problem {
     let mut wide = problem.clone();
-    let idle =
-        |index| Call { action: Action::Cas(19, 18), invoked: index, deadline: NEVER - 1 - index, required: false };
+    let idle = |index| Call { action: Action::Cas(63, 62), invoked: 0, deadline: NEVER - 1 - index, required: false };
     wide.calls.extend((0..64).map(idle));
     wide
 }
@@ -137,81 +137,108 @@ fn searches(problem: &Problem) -> Vec<(bool, Option<Answer>)> {
     answers
 }
 
-fn assert_right(problem: &Problem, answers: impl IntoIterator<Item = (bool, Option<Answer>)>) {
-    let is_valid = brute_force(problem);
-    for (position, (must_answer, answer)) in answers.into_iter().enumerate() {
+fn assert_right(problem: &Problem, is_valid: bool, answers: impl IntoIterator<Item = (bool, Option<Answer>)>) {
+    let mut earliest = NEVER;
+    for (method, (must_answer, answer)) in answers.into_iter().enumerate() {
         match answer {
-            Some(Answer::Linearisable) => assert!(is_valid, "false pass by method {position}"),
+            Some(Answer::Linearisable) => assert!(is_valid, "false pass by method {method} on {problem:?}"),
             Some(Answer::RefutedBy(time)) => {
-                assert!(!is_valid, "false alarm by method {position}");
-                assert!(!brute_force(&problem.up_to(time)), "method {position} blames too early a time");
+                assert!(!is_valid, "false alarm by method {method} on {problem:?}");
+                earliest = earliest.min(time);
             }
-            None => assert!(!must_answer, "no answer from method {position}"),
+            None => assert!(!must_answer, "no answer from method {method} on {problem:?}"),
+        }
+    }
+    assert!(earliest == NEVER || !brute_force(&problem.up_to(earliest)), "{earliest} is too early in {problem:?}");
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 500, failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
+
+    #[test]
+    fn searches_are_right_on_registers(seed: u64) {
+        problems(Family::Register, seed).iter().for_each(|(problem, valid)| assert_right(problem, *valid, searches(problem)));
+    }
+
+    #[test]
+    fn searches_are_right_on_any_model(seed: u64) {
+        problems(Family::AnyModel, seed).iter().for_each(|(problem, valid)| assert_right(problem, *valid, searches(problem)));
+    }
+
+    #[test]
+    fn searches_are_right_with_over_64_open_calls(seed: u64) {
+        let (problem, valid) = &problems(Family::AnyModel, seed)[seed as usize % 40];
+        assert_right(problem, *valid, searches(&widened(problem)));
+    }
+
+    #[test]
+    fn zones_are_right_and_always_answer_on_unique_values(seed: u64) {
+        for family in [Family::UniqueValues, Family::AnyModel] {
+            for (problem, valid) in &problems(family, seed) {
+                assert_right(problem, *valid, [(family == Family::UniqueValues, zones::decide(problem))]);
+            }
+        }
+    }
+
+    #[test]
+    fn stale_reads_and_windows_refute_only_what_is_invalid(seed: u64, cut in 0..2_560_u32) {
+        for (problem, valid) in &problems(Family::Register, seed) {
+            assert_right(problem, *valid, [(false, stale::find(problem).map(Answer::RefutedBy))]);
+            assert!(!valid || brute_force(&problem.register_after(cut)), "{problem:?}");
         }
     }
 }
 
-/// `PROPTEST_CASES` asks for a longer run.
-fn config() -> ProptestConfig {
-    let config = ProptestConfig::default();
-    ProptestConfig { cases: config.cases.max(10_000), failure_persistence: None, ..config }
-}
-
-proptest! {
-    #![proptest_config(config())]
-
-    #[test]
-    fn searches_are_right_on_registers(problem in problems(Family::Register)) {
-        assert_right(&problem, searches(&problem));
-    }
-
-    #[test]
-    fn searches_are_right_on_any_model(problem in problems(Family::AnyModel)) {
-        assert_right(&problem, searches(&problem));
-    }
-
-    #[test]
-    fn zones_always_answer_and_are_right_on_unique_values(problem in problems(Family::UniqueValues)) {
-        assert_right(&problem, [(true, zones::decide(&problem))]);
-    }
-
-    #[test]
-    fn zones_are_right_or_silent_on_any_model(problem in problems(Family::AnyModel)) {
-        assert_right(&problem, [(false, zones::decide(&problem))]);
-    }
-
-    #[test]
-    fn what_follows_a_cut_is_no_harder_than_the_whole(problem in problems(Family::Register), cut in 3000..6500_u32) {
-        assert!(brute_force(&problem.register_after(cut)) || !brute_force(&problem));
-    }
-
-    #[test]
-    fn a_stale_read_is_a_refutation(problem in problems(Family::Register)) {
-        assert_right(&problem, [(false, stale::find(&problem).map(Answer::RefutedBy))]);
-    }
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig { cases: config().cases / 20, ..config() })]
-
-    #[test]
-    fn searches_are_right_with_over_64_open_calls(problem in problems(Family::AnyModel)) {
-        assert_right(&problem, searches(&widened(&problem)));
+/// Cases that tempting variations of the rules get wrong, and that random problems rarely hit.
+#[test]
+fn searches_are_right_in_tight_corners() {
+    use Action::{Cas, Query, Read, Update, Write};
+    let call = |action, invoked, deadline| Call { action, invoked, deadline, required: deadline != NEVER };
+    let optional = |action, invoked, deadline| Call { action, invoked, deadline, required: false };
+    for (valid, calls) in [
+        // A crashed write of the present value is still worth taking, to hide another write.
+        (true, vec![call(Write(1), 0, 9), call(Write(0), 1, NEVER), call(Cas(0, 2), 2, 3), call(Read(2), 10, 11)]),
+        // A write cannot hide behind one that was over before it began.
+        (false, vec![call(Read(1), 0, 9), call(Write(2), 1, 2), optional(Write(1), 3, 4), call(Read(2), 10, 11)]),
+        // A query or a harmless update cannot hide with a write, so it gives the write a purpose.
+        (
+            true,
+            vec![
+                call(Write(1), 0, 1),
+                call(Write(2), 2, 8),
+                call(Query(0), 3, 9),
+                call(Write(1), 4, 5),
+                call(Read(1), 10, 11),
+            ],
+        ),
+        (
+            true,
+            vec![
+                call(Write(2), 0, 1),
+                call(Write(1), 2, 8),
+                call(Update(3), 3, 9),
+                call(Write(2), 4, 5),
+                call(Read(2), 10, 11),
+            ],
+        ),
+        // An optional call cannot stand in for a required one with the same action.
+        (true, vec![optional(Cas(0, 1), 0, 8), call(Cas(0, 1), 1, 9), call(Read(1), 2, 3)]),
+    ] {
+        let problem = Problem { starts: vec![0], calls, states: 4 };
+        assert_eq!(brute_force(&problem), valid);
+        assert_right(&problem, valid, searches(&problem));
     }
 }
 
 #[test]
-fn the_problems_exercise_both_verdicts_and_every_corner() {
-    use proptest::strategy::ValueTree;
-    let mut runner = proptest::test_runner::TestRunner::deterministic();
+fn the_problems_have_both_verdicts_and_make_searches_cut_corners() {
     for family in [Family::Register, Family::UniqueValues, Family::AnyModel] {
-        let sample: Vec<Problem> =
-            (0..1000).map(|_| problems(family).new_tree(&mut runner).unwrap().current()).collect();
-        let valid = sample.iter().filter(|problem| brute_force(problem)).count();
-        assert!((200..900).contains(&valid), "{valid} of 1000 are valid in {family:?}");
+        let sample: Vec<(Problem, bool)> = (0..25).flat_map(|seed| problems(family, seed)).collect();
+        let valid = sample.iter().filter(|(_, valid)| *valid).count();
+        assert!((200..850).contains(&valid), "{valid} of 1000 are valid in {family:?}");
         if family == Family::Register {
-            assert!(sample.iter().any(|problem| stale::find(problem).is_some()));
-            assert!(sample.iter().any(|problem| searches(problem).iter().any(|(_, answer)| answer.is_none())));
+            assert!(sample.iter().any(|(problem, _)| stale::find(problem).is_some()));
+            assert!(sample.iter().any(|(problem, _)| searches(problem).iter().any(|(_, answer)| answer.is_none())));
         }
     }
 }

@@ -64,7 +64,7 @@ fn assert_agrees<M: Model + Clone>(model: M, history: &History) -> Option<Violat
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: ProptestConfig::default().cases.max(3_000),
+        cases: 3_000,
         failure_persistence: None,
         ..ProptestConfig::default()
     })]

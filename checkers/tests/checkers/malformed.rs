@@ -33,6 +33,7 @@ fn a_bad_second_line_is_named() {
         (EDN, "#jepsen.history.Op", "truncated"),
         (EDN, "[{:process 0, :type :ok, :f :read}\n", "closing `]` is missing"),
         (LOG, "INFO  jepsen.util - 0\t:ok\t:read", "truncated"),
+        (LOG, "INFO  jepsen.util - 0\t:ok\t:read\tni", "truncated"),
         (LOG, "INFO  jepsen.ut", "truncated"),
         (LOG, "INFO  jepsen.util - 0\t:okay\t:read\t1\n", "is not an event"),
         (LOG, "INFO  jepsen.util - x\t:ok\t:read\t1\n", "is not an event"),

@@ -175,7 +175,7 @@ impl<S: Slots> Cursor<S> {
             timeline.opening(self.level).for_each(|call| self.add(call));
         }
         while self.level > level {
-            timeline.opening(self.level).for_each(|call| self.open.retain(|open| open.due_at != call.due_at));
+            self.open.retain(|open| open.opens_at != self.level);
             self.level -= 1;
             self.add(timeline.due(self.level));
         }
@@ -184,7 +184,7 @@ impl<S: Slots> Cursor<S> {
     /// A free slot's bit in `updates` is left as it was: nothing is owed in a free slot.
     #[inline]
     fn add(&mut self, call: Open) {
-        let later: usize = self.open.iter().take_while(|open| open.due_at > call.due_at).count();
+        let later: usize = self.open.partition_point(|open| open.due_at > call.due_at);
         self.open.insert(later, call);
         if call.action.is_read_only() || call.action.is_write() {
             self.updates.remove(call.slot);
