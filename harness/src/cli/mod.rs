@@ -2,7 +2,10 @@
 
 mod bugs;
 mod catalogue;
+mod check;
+mod convert;
 mod experiment;
+mod input;
 mod list;
 mod merge;
 mod replay;
@@ -53,6 +56,10 @@ enum Command {
     Run(Box<run::Args>),
     /// Run a saved run again
     Replay(replay::Args),
+    /// Decide whether histories in files are valid
+    Check(check::Args),
+    /// Print a history in another format
+    Convert(convert::Args),
     /// Hunt each planted bug, and say how soon it was found
     Bugs(bugs::Args),
     /// Add up the shards of a sweep
@@ -158,6 +165,8 @@ impl Catalogue {
             Command::List(args) => list::list(self, &args, out),
             Command::Run(args) => run::run(self, &args, out),
             Command::Replay(args) => replay::replay(self, &args, out),
+            Command::Check(args) => check::check(&args, out),
+            Command::Convert(args) => convert::convert(&args, out),
             Command::Bugs(args) => bugs::bugs(self, &args, out),
             Command::Merge(args) => merge::merge(&args, out),
             Command::Show { scenario } => {

@@ -150,7 +150,7 @@ pub struct Ops {
 impl Ops {
     pub(crate) fn of(history: &History) -> Self {
         let (mut ops, mut invoked): (Self, u64) = Default::default();
-        for event in history.events().iter().filter(|event| matches!(event.process, Process::Client(_))) {
+        for event in history.events().iter().filter(|event| event.process != Process::Nemesis) {
             match event.kind {
                 EventType::Invoke => invoked += 1,
                 EventType::Ok => ops.ok += 1,
