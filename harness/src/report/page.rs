@@ -25,6 +25,7 @@ const SCRIPT: &str = concat!(
     include_str!("assets/ruler.js"),
     include_str!("assets/faults.js"),
     include_str!("assets/operations.js"),
+    include_str!("assets/notes.js"),
     include_str!("assets/messages.js"),
     include_str!("assets/rates.js"),
     include_str!("assets/transactions.js"),

@@ -97,6 +97,14 @@ fn a_process_for_each_operation_does_not_make_a_lane_for_each() {
 }
 
 #[test]
+fn clients_that_take_the_next_free_number_are_packed_too() {
+    let [invoke, ok] = write(0, EventType::Ok, 1);
+    let crashes = (1..200).flat_map(|process| write(process, EventType::Info, 1));
+    let data = data(&page([invoke].into_iter().chain(crashes).chain([ok])));
+    assert_eq!(column(&data["lanes"], "name"), json!(["p0", "p1, 2, …"]));
+}
+
+#[test]
 fn times_never_contradict_the_order() {
     let stamps = |times: [Option<u64>; 4]| {
         let events = [write(0, EventType::Ok, 1), write(0, EventType::Ok, 2)].concat();
@@ -133,6 +141,7 @@ fn a_foreign_nemesis_is_paired_by_its_words() {
     let twice = |names: &[&'static str]| spans(names.iter().flat_map(|f| [nemesis(f, Value::Nil), nemesis(f, "done")]));
     assert_eq!(twice(&["start", "stop", "start"]), json!([["nemesis", 0, 3], ["nemesis", 4, null]]));
     assert_eq!(twice(&["kill", "pause", "start", "resume"]), json!([["kill", 0, 5], ["pause", 2, 7]]));
+    assert_eq!(twice(&["pause", "resume", "pause"]), json!([["pause", 0, 3], ["pause", 4, null]]));
     assert_eq!(twice(&["isolate", "kill", "recover"]), json!([["isolate", 0, 5], ["kill", 2, 5]]));
     assert_eq!(
         twice(&["start-partition", "bump-clock", "stop-partition"]),
@@ -174,6 +183,12 @@ fn a_malformed_history_or_witness_still_makes_a_page() {
     let page = history_page("odd", &history, &Verdict::Invalid(Violation::new("P", "Why.").blaming(9, [0, 5])));
     assert!(page.contains("completes `read` with no invocation"));
     assert_eq!(data(&page)["failure"]["witness"], json!([0]));
+}
+
+#[test]
+fn a_pass_with_no_successful_operation_says_so() {
+    let warns = |outcome| page(write(0, outcome, 1)).contains("No operation succeeded");
+    assert_eq!([EventType::Ok, EventType::Fail, EventType::Info].map(warns), [false, true, true]);
 }
 
 #[test]

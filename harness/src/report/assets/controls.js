@@ -7,8 +7,9 @@ const EVIDENCE_MAX = 8;
 /** @type {<T>(id: 'client'|'key'|'node', values: T[], name: (value: T) => string) => void} */
 function addMenu(id, values, name) {
   const menu = Object.assign(byId(id), { hidden: values.length < 2 });
-  /** @type {?T[]} */
+  /** @type {(?T)[]} */
   const listed = [null];
+  /** @type {(value: T) => void} */
   const list = value => {
     listed.push(value);
     menu.add(new Option(brief(name(value), 40)));
@@ -29,9 +30,14 @@ function addMenu(id, values, name) {
 function addFilters() {
   const { lanes } = chart;
   const keys = [...new Set([...operations, ...reports].map(item => item.key))].filter(key => key !== undefined);
-  const servers = network?.parties.slice(0, network.servers) ?? lanes.filter(lane => !lane.client).map(lane => lane.name);
-  addMenu('client', [...lanes.keys()].filter(lane => lanes[lane].client), lane => lanes[lane].name);
-  addMenu('key', keys.sort(new Intl.Collator('en', { numeric: true }).compare), keyName);
+  const servers =
+    network?.parties.slice(0, network.servers) ?? lanes.filter(lane => !lane.client).map(lane => lane.name);
+  addMenu(
+    'client',
+    [...lanes.keys()].filter(lane => lanes[lane].client),
+    lane => lanes[lane].name,
+  );
+  addMenu('key', keys.sort(alphabetically), keyName);
   addMenu('node', servers, String);
   byId('find').oninput = ({ target }) => {
     filter.text = target.value.toLowerCase();
@@ -47,7 +53,10 @@ function addFilters() {
 
 /** @type {() => void} */
 function addNavigation() {
-  /** Each action's button and keys. @type {[id: ?string, keys: string[], act: () => void][]} */
+  /**
+   * Each action's button and keys.
+   * @type {[id: ?string, keys: string[], act: () => void][]}
+   */
   const actions = [
     ['to-witness', ['w', 'W'], showWitness],
     ['to-all', ['0'], () => show(...view.extent)],
@@ -78,11 +87,12 @@ function addNavigation() {
 
 /** @type {() => void} */
 function addEvidence() {
-  const listed = witness.filter((item, position) => item.role === 'culprit' || position >= witness.length - EVIDENCE_MAX);
-  const buttons = listed.map(item => {
-    const who = item.type === 'fault' ? 'fault' : chart.lanes[item.lane].name;
-    return button(`${ROLE_SIGNS[item.role]}${who}: ${brief(caption(item), 80)}`, () => reveal(item), item.role);
-  });
+  const listed = witness.filter(
+    (item, position) => item.role === 'culprit' || position >= witness.length - EVIDENCE_MAX,
+  );
+  const buttons = listed.map(item =>
+    button(`${ROLE_SIGNS[item.role]}${owner(item)}: ${brief(caption(item), 80)}`, () => reveal(item), item.role),
+  );
   if (listed.length < witness.length) buttons.push(absent(`and ${grouped(witness.length - listed.length)} more`));
   byId('evidence').append(...buttons);
 }

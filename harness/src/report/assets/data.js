@@ -20,7 +20,8 @@
  * @typedef {Item & {party: number, kind: string, text: string, time: number}} Note
  * @typedef {[what: string, event: number]} Step
  * @typedef {{name: string, participant: boolean, votes: Step[], decisions: Step[]}} Part
- * @typedef {Item & {key: string, start: Stamp, end: Stamp, invoked: ?number, told: Step[], servers: Part[]}} Transaction
+ * @typedef {Item & {key: string, start: Stamp, end: Stamp, invoked: ?number, told: Step[],
+ *   servers: Part[]}} Transaction
  * @typedef {{parties: string[], servers: number, kinds: string[], messages: Excerpt<Message>, states: Excerpt<State>,
  *   notes: Excerpt<Note>, probes: Excerpt<Note>}} Network
  * @typedef {{property: string, time: ?number, witness: number[], culprit: ?number}} Broken
@@ -57,7 +58,7 @@ const faults = typed('fault', chart.faults);
 const transactions = typed('transaction', chart.transactions);
 const messages = typed('message', network?.messages);
 const states = typed('state', network?.states);
-const notes = [...typed('note', network?.notes), ...typed('note', network?.probes)];
+const notes = [...typed('note', network?.probes), ...typed('note', network?.notes)];
 
 /** What each event of the history is part of. @type {Map<number, Op|Report|Fault>} */
 const byEvent = new Map();
@@ -66,6 +67,14 @@ for (const item of [...faults, ...reports, ...operations]) {
   const last = item.end?.[0] ?? item.healed ?? null;
   if (last !== null) byEvent.set(last, item);
 }
+
+/** The vote or decision that an event is, in a word. @type {Map<number, string>} */
+const stepAt = new Map(
+  transactions
+    .flatMap(({ servers }) => servers)
+    .flatMap(part => [...part.votes, ...part.decisions])
+    .map(([what, event]) => [event, what]),
+);
 
 for (const event of failure?.witness ?? []) {
   const item = byEvent.get(event);

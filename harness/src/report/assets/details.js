@@ -2,7 +2,13 @@
 
 /** @typedef {{title: string, rows: [name: string, value: string|false|undefined|null][]}} Description */
 
-const OUTCOMES = { ok: 'ok: it took effect', fail: 'fail: it did not take effect', info: 'info: it may take effect at any time, or never' };
+const OUTCOMES = {
+  ok: 'ok: it took effect',
+  fail: 'fail: it did not take effect',
+  info: 'info: it may take effect at any time, or never',
+};
+/** The most items described beside the one on top. */
+const BENEATH_MAX = 8;
 const ROLES = { witness: 'part of the evidence', culprit: 'this is where it shows' };
 
 /** @type {(from: number, until: ?number) => string} */
@@ -12,10 +18,9 @@ const lasting = (from, until) =>
 /** @type {Record<string, (item: any) => Description>} */
 const DESCRIBERS = {
   operation: op => ({
-    title: `${network || op.process !== chart.lanes[op.lane].name ? `${chart.lanes[op.lane].name}: ` : ''}${brief(caption(op), 60)}`,
+    title: `${owner(op)}: ${brief(caption(op), 60)}`,
     rows: [
       ['outcome', OUTCOMES[op.outcome]],
-      ['process', op.process],
       ['key', op.key],
       ['value', op.input],
       [op.outcome === 'ok' ? 'returned' : 'found', op.output],
@@ -26,8 +31,12 @@ const DESCRIBERS = {
     ],
   }),
   report: report => ({
-    title: `${chart.lanes[report.lane].name}: ${report.f}`,
-    rows: [['key', report.key], ['value', report.value], ['at', when(report.start)]],
+    title: `${owner(report)}: ${report.f}`,
+    rows: [
+      ['key', report.key],
+      ['value', report.value],
+      ['at', when(report.start)],
+    ],
   }),
   fault: fault => ({
     title: `Fault: ${fault.kind}`,
@@ -39,30 +48,52 @@ const DESCRIBERS = {
     ],
   }),
   message: message => ({
-    title: `${network.parties[message.from]} → ${network.parties[message.to]}: ${network.kinds[message.kind] ?? 'message'}`,
+    title: `${network.parties[message.from]} → ${network.parties[message.to]}: ${kindName(message.kind)}`,
     rows: [
       ['content', message.text],
       ['sent', moment(message.sent)],
-      [message.lost ? 'lost' : 'delivered', message.landed === null ? 'not by the end' : lasting(message.sent, message.landed)],
+      [
+        message.lost ? 'lost' : 'delivered',
+        message.landed === null ? 'not by the end' : lasting(message.sent, message.landed),
+      ],
       ['cause', message.lost],
       ['duplicate', message.duplicate && 'a fault made this copy'],
     ],
   }),
   state: state => ({
     title: `${network.parties[state.party]}: ${state.text}`,
-    rows: [['from', moment(state.since)], ['until', lasting(state.since, state.until)]],
+    rows: [
+      ['from', moment(state.since)],
+      ['until', lasting(state.since, state.until)],
+    ],
   }),
-  note: note => ({ title: network.parties[note.party], rows: [[note.kind, note.text], ['at', moment(note.time)]] }),
+  note: note => ({
+    title: network.parties[note.party],
+    rows: [
+      [note.kind, note.text],
+      ['at', moment(note.time)],
+    ],
+  }),
   bucket: bucket => ({
     title: `Completed from ${moment(bucket.since)} to ${moment(bucket.until)}`,
     rows: Object.entries(bucket.counts).map(([outcome, count]) => [outcome, grouped(count)]),
   }),
 };
 
-/** @type {(item: Item) => HTMLElement[]} */
-function card(item) {
+/**
+ * `beneath` is whatever else is drawn in the same place.
+ * @type {(item: Item, beneath: Item[]) => HTMLElement[]}
+ */
+function card(item, beneath) {
   const { title, rows } = DESCRIBERS[item.type](item);
-  const known = [...rows, ['failure', ROLES[item.role]]].filter(([, value]) => value);
+  const others = beneath.slice(0, BENEATH_MAX).map(other => ['also here', caption(other)]);
+  const rest = beneath.length - others.length;
+  const known = [
+    ...rows,
+    ['failure', ROLES[item.role]],
+    ...others,
+    ['and', rest > 0 && `${grouped(rest)} more`],
+  ].filter(([, value]) => value);
   const terms = known.flatMap(([name, value]) => [element('dt', {}, name), element('dd', {}, value)]);
   return [element('h3', { className: item.role ?? '' }, title), element('dl', {}, ...terms)];
 }
@@ -76,10 +107,10 @@ function button(text, act, className = '') {
   return element('button', { onclick, className }, text);
 }
 
-/** @type {(item: Item, x: number, y: number) => void} */
-function showTooltip(item, x, y) {
+/** @type {(item: Item, beneath: Item[], x: number, y: number) => void} */
+function showTooltip(item, beneath, x, y) {
   const tooltip = byId('tooltip');
-  tooltip.replaceChildren(...card(item));
+  tooltip.replaceChildren(...card(item, beneath));
   tooltip.hidden = false;
   const { width, height } = tooltip.getBoundingClientRect();
   tooltip.style.left = `${Math.max(4, x + width + 36 < innerWidth ? x + 16 : x - width - 16)}px`;
@@ -101,5 +132,8 @@ painters.push(() => {
     item.type === 'operation' && button('Only this client', () => (filter.client = item.lane)),
     button('Close', () => (view.pinned = null)),
   ];
-  byId('pinned').replaceChildren(...card(item), element('div', { className: 'actions' }, ...actions.filter(Boolean)));
+  byId('pinned').replaceChildren(
+    ...card(item, view.beneath),
+    element('div', { className: 'actions' }, ...actions.filter(Boolean)),
+  );
 });

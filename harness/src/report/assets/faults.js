@@ -2,7 +2,7 @@
 
 const FAULT_ROW = 20;
 /** More overlapping faults of one kind than this share rows, and more kinds than this share the last. */
-const FAULT_DEPTH = 4;
+const FAULT_DEPTH = 7;
 const FAULT_KINDS_MAX = 16;
 /** The built-in kinds keep their colours from one report to the next. */
 const FAULT_HUES = ['delay', 'partition', 'clock', 'crash', 'loss', 'pause', 'duplicate', 'disk', 'false-death'];
@@ -10,7 +10,9 @@ const FAULT_HUES = ['delay', 'partition', 'clock', 'crash', 'loss', 'pause', 'du
 /** @type {string[]} */
 const faultKinds = [...new Set(faults.map(fault => fault.kind))];
 /** @type {Map<string, string>} */
-const faultHues = new Map(faultKinds.map((kind, position) => [kind, hue(FAULT_HUES.includes(kind) ? FAULT_HUES.indexOf(kind) : position + 1)]));
+const faultHues = new Map(
+  faultKinds.map((kind, position) => [kind, hue(FAULT_HUES.includes(kind) ? FAULT_HUES.indexOf(kind) : position + 1)]),
+);
 /** @type {(kind: string) => string} */
 const faultHue = kind => faultHues.get(kind);
 
@@ -22,12 +24,22 @@ function shadeFaults(surface) {
   const opacity = 0.09 / Math.max(1, covered / (view.to - view.from));
   for (const fault of shown) {
     const [x1, x2] = surface.ends(fault);
-    fill(surface.pen, x1, 0, x2 - x1, surface.height, tint(faultHue(fault.kind), fault === view.pinned ? 0.2 : opacity));
+    fill(
+      surface.pen,
+      x1,
+      0,
+      x2 - x1,
+      surface.height,
+      tint(faultHue(fault.kind), fault === view.pinned ? 0.2 : opacity),
+    );
     if (shown.length <= 40) fill(surface.pen, Math.round(x1), 0, 1, surface.height, tint(faultHue(fault.kind), 0.35));
   }
 }
 
-/** Rows of faults that do not overlap, grouped by kind. @type {() => {name: string, faults: Fault[]}[]} */
+/**
+ * Rows of faults that do not overlap, grouped by kind.
+ * @type {() => {name: string, faults: Fault[]}[]}
+ */
 function faultRows() {
   const named = faultKinds.slice(0, FAULT_KINDS_MAX);
   /** @type {Map<string, Fault[][]>} */
@@ -39,7 +51,9 @@ function faultRows() {
     if (free || rows.length === FAULT_DEPTH) (free ?? rows.at(-1)).push(fault);
     else rows.push([fault]);
   }
-  return [...groups].flatMap(([name, rows]) => rows.map((row, depth) => ({ name: depth === 0 ? name : '', faults: row })));
+  return [...groups].flatMap(([name, rows]) =>
+    rows.map((row, depth) => ({ name: depth === 0 ? name : '', faults: row })),
+  );
 }
 
 /** @type {(surface: Surface, fault: Fault, y: number, next?: Fault) => void} */
@@ -53,7 +67,7 @@ function drawFault(surface, fault, y, next) {
     box(pen, x1, y - 8, x2 - x1, 17, { ...look, edge: colour(name) });
   }
   surface.spot(fault, x1, y - 8, x2, y + 9);
-  labelBar(surface, fault, [x1, x2], y + 1, [x1, next ? surface.ends(next)[0] : surface.right], fault.idle ? 'quiet' : 'ink');
+  labelBar(surface, fault, [x1, x2], y + 1, next ? surface.ends(next)[0] : surface.right, fault.idle ? 'quiet' : 'ink');
 }
 
 /** @type {() => void} */
@@ -66,7 +80,9 @@ function addFaults() {
     rows.forEach(({ name }, row) => surface.name(name, y(row)));
     surface.plot(() => {
       surface.leftOut(chart.faults);
-      rows.forEach((row, at) => row.faults.filter(inView).forEach((fault, index, all) => drawFault(surface, fault, y(at), all[index + 1])));
+      rows.forEach((row, at) =>
+        row.faults.filter(inView).forEach((fault, index, all) => drawFault(surface, fault, y(at), all[index + 1])),
+      );
     });
     return share(faults.filter(inView).length, chart.faults.total, 'fault');
   });

@@ -2,7 +2,10 @@
 
 /** @typedef {{text: string, draw: (pen: Pen) => void, toggles?: string}} Entry */
 
-/** With Shift, shows only this of its family. @type {(name: string, family: string[], alone: boolean) => void} */
+/**
+ * With Shift, shows only this of its family.
+ * @type {(name: string, family: string[], alone: boolean) => void}
+ */
 function toggle(name, family, alone) {
   if (alone) family.forEach(other => filter.off.add(other));
   if (!filter.off.delete(name)) filter.off.add(name);
@@ -36,31 +39,59 @@ function addLegends() {
   const outcomeBars = outcomes(outcome => bar(pen => outcomeLook(pen, outcome)));
   const roles = Object.keys(ROLES).filter(role => witness.some(item => item.role === role));
 
-  addLegend(legend('faults'), faults.some(fault => fault.idle) ? [{ text: 'had no effect', draw: bar(() => ({ edge: colour('quiet'), dashes: [2, 2] })) }] : []);
+  addLegend(
+    legend('faults'),
+    faults.some(fault => fault.idle)
+      ? [{ text: 'had no effect', draw: bar(() => ({ edge: colour('quiet'), dashes: [2, 2] })) }]
+      : [],
+  );
   addLegend(legend('operations'), [
-    ...roles.map(role => ({ text: ROLE_SIGNS[role] + (role === 'witness' ? 'evidence' : 'where it shows'), draw: bar(() => ({ edge: colour(roleColour({ role })), weight: 2.5 })) })),
+    ...roles.map(role => ({
+      text: ROLE_SIGNS[role] + (role === 'witness' ? 'evidence' : 'where it shows'),
+      draw: bar(() => ({ edge: colour(roleColour({ role })), weight: 2.5 })),
+    })),
     ...(reports.some(report => report.f === 'vote') ? [{ text: 'vote', draw: mark('triangle', 'hue-9') }] : []),
-    ...(reports.length > 0 ? [{ text: transactions.length > 0 ? 'decision' : 'report', draw: mark('diamond', 'hue-9') }] : []),
+    ...(reports.length > 0
+      ? [{ text: transactions.length > 0 ? 'decision' : 'report', draw: mark('diamond', 'hue-9') }]
+      : []),
     ...outcomeBars,
   ]);
-  addLegend(legend('latency'), outcomes(outcome => mark(OUTCOME_SHAPES[outcome], outcome)));
+  addLegend(
+    legend('latency'),
+    outcomes(outcome => mark(OUTCOME_SHAPES[outcome], outcome)),
+  );
   addLegend(legend('throughput'), outcomeBars);
   if (!network) return;
 
   /** @type {(fate: string, name: string) => (pen: Pen) => void} */
   const flight = (fate, name) => pen => arrow(pen, fate, [0, 7.5, fate === 'lost' ? 16 : 20, 7.5], colour(name), true);
-  /** Those of `names` that some item has. @type {<T, N>(names: N[], items: T[], name: (item: T) => N) => N[]} */
+  /**
+   * Those of `names` that some item has.
+   * @type {<T, N>(names: N[], items: T[], name: (item: T) => N) => N[]}
+   */
   const present = (names, items, name) => names.filter(each => items.some(item => name(item) === each));
   addLegend(legend('messages'), [
-    ...present(['down', 'paused', 'cut'], states, each => each.state)
-      .map(state => ({ text: state === 'cut' ? 'cut off' : state, draw: bar(pen => stateLook(pen, state)) })),
-    ...present(Object.keys(NOTE_SHAPES), notes, note => note.kind)
-      .map(text => ({ text, draw: mark(NOTE_SHAPES[text], 'ink'), toggles: `note ${text}` })),
-    ...present(['delivered', 'duplicate', 'lost'], messages, fate).map(text => ({ text, draw: flight(text, 'quiet'), toggles: `fate ${text}` })),
+    ...present(['down', 'paused', 'cut'], states, each => each.state).map(state => ({
+      text: state === 'cut' ? 'cut off' : state,
+      draw: bar(pen => stateLook(pen, state)),
+    })),
+    ...present(Object.keys(NOTE_SHAPES), notes, note => note.kind).map(text => ({
+      text,
+      draw: pen => noteMarker(pen, text, 12, 7),
+      toggles: `note ${text}`,
+    })),
+    ...present(['delivered', 'duplicate', 'lost'], messages, fate).map(text => ({
+      text,
+      draw: flight(text, 'quiet'),
+      toggles: `fate ${text}`,
+    })),
   ]);
-  const kinds = present([...network.kinds.keys()], messages, message => message.kind);
   addLegend(
     legend('messages').parentElement.appendChild(element('div', { className: 'legend kinds' })),
-    kinds.map(kind => ({ text: network.kinds[kind], draw: flight('delivered', hue(kind)), toggles: `kind ${kind}` })),
+    messageKinds.map(kind => ({
+      text: kindName(kind),
+      draw: flight('delivered', kindHue(kind)),
+      toggles: `kind ${kind}`,
+    })),
   );
 }

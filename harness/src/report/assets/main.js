@@ -10,14 +10,17 @@ function openOnWitness() {
   useScale(chart.timed ? BY_TIME : BY_ORDER);
   showWitness();
   // A read that takes a millisecond, long after the write that it missed, is a sliver when drawn to scale.
-  const evidence = (witness.length > 0 || knots.length > SMALL ? witness : operations).filter(item => item.type === 'operation');
+  const evidence = (witness.length > 0 || knots.length > SMALL ? witness : operations).filter(
+    item => item.type === 'operation',
+  );
   if (evidence.some(op => op.b - op.a < (view.to - view.from) * LEGIBLE)) {
     useScale(BY_ORDER);
     showWitness();
   }
   const keys = new Set(witness.map(item => item.key));
   const nearby = operations.filter(inView);
-  if (keys.size === 1 && nearby.length > CROWD && nearby.some(op => !keys.has(op.key))) filter.key = witness[0].key ?? null;
+  if (keys.size === 1 && nearby.length > CROWD && nearby.some(op => !keys.has(op.key)))
+    filter.key = witness[0].key ?? null;
 }
 
 byId('diagrams').hidden = false;

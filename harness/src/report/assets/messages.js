@@ -5,11 +5,18 @@ const [SERVER_ROW, CLIENT_ROW] = [58, 32];
 const CLIENT_LINES_MAX = 8;
 /** More messages than this in view are thinned, and with no more than that they get arrowheads and labels. */
 const [MESSAGES_MAX, MESSAGES_LABELLED] = [3000, 400];
-/** How far towards its receiver a lost message is drawn. */
-const LOST_AT = 0.72;
-const NOTE_SHAPES = { note: 'diamond', role: 'triangle', probe: 'ring', fact: 'square' };
+/** A message that never arrives stops this many pixels short of its receiver, which shows whom it was for. */
+const SHORT_BY = 13;
 
-/** The parties' lines, and the height of each party on them. @type {() => {lines: {name: string, y: number}[], ys: number[], height: number}} */
+/** The kinds of message that occur. Colours go to these alone, so that few need share one. @type {number[]} */
+const messageKinds = [...new Set(messages.map(message => message.kind))].sort((one, other) => one - other);
+/** @type {(kind: number) => string} */
+const kindHue = kind => hue(messageKinds.indexOf(kind));
+
+/**
+ * The parties' lines, and the height of each party on them.
+ * @type {() => {lines: {name: string, y: number}[], ys: number[], height: number}}
+ */
 function lifelines() {
   const { parties, servers } = network;
   const isCrowd = filter.client === null && parties.length - servers > CLIENT_LINES_MAX;
@@ -33,17 +40,28 @@ const fate = message => (message.lost ? 'lost' : message.duplicate ? 'duplicate'
 /** @type {(message: Message) => boolean} */
 function isWanted(message) {
   const ends = [message.from, message.to];
-  return (filter.node === null || ends.some(party => network.parties[party] === filter.node))
-    && (filter.client === null || ends.includes(network.servers + filter.client))
-    && !filter.off.has(`kind ${message.kind}`) && !filter.off.has(`fate ${fate(message)}`) && hasText(message);
+  return (
+    (filter.node === null || ends.some(party => network.parties[party] === filter.node)) &&
+    (filter.client === null || ends.includes(network.servers + filter.client)) &&
+    !filter.off.has(`kind ${message.kind}`) &&
+    !filter.off.has(`fate ${fate(message)}`) &&
+    hasText(message)
+  );
 }
 
-/** @type {(pen: Pen, fate: string, ends: number[], style: string, hasHead: boolean) => void} */
-function arrow(pen, fate, [x1, y1, x2, y2], style, hasHead) {
-  line(pen, x1, y1, x2, y2, style, 1, { lost: [4, 3], duplicate: [1.5, 2.5] }[fate]);
+/** @type {(pen: Pen, fate: string, ends: number[], style: string, hasHead: boolean, bow?: number) => void} */
+function arrow(pen, fate, [x1, y1, x2, y2], style, hasHead, bow = 0) {
+  const [viaX, viaY] = [(x1 + x2) / 2, (y1 + y2) / 2 - bow];
+  Object.assign(pen, { strokeStyle: style, lineWidth: 1 });
+  pen.setLineDash({ lost: [4, 3], duplicate: [1.5, 2.5] }[fate] ?? []);
+  pen.beginPath();
+  pen.moveTo(x1, y1);
+  if (bow) pen.quadraticCurveTo(viaX, viaY, x2, y2);
+  else pen.lineTo(x2, y2);
+  pen.stroke();
   if (fate === 'lost') return marker(pen, 'cross', x2, y2, hasHead ? 3 : 2, colour('invalid'));
   if (!hasHead) return;
-  const angle = Math.atan2(y2 - y1, x2 - x1);
+  const angle = Math.atan2(y2 - viaY, x2 - viaX);
   pen.beginPath();
   pen.moveTo(x2, y2);
   for (const turn of [-0.4, 0.4]) pen.lineTo(x2 - 7 * Math.cos(angle + turn), y2 - 7 * Math.sin(angle + turn));
@@ -51,11 +69,15 @@ function arrow(pen, fate, [x1, y1, x2, y2], style, hasHead) {
   pen.fill();
 }
 
-/** A message's line, cut to the plot. @type {(surface: Surface, message: Message, ys: number[]) => number[]} */
+/**
+ * A message's line, cut to the plot.
+ * @type {(surface: Surface, message: Message, ys: number[]) => number[]}
+ */
 function course(surface, message, ys) {
   const [x1, y1] = [surface.x(message.a), ys[message.from]];
-  // One between two parties on the same line would lie along it.
-  const rise = (ys[message.to] - y1 || -14) * (message.lost || message.landed === null ? LOST_AT : 1);
+  const gap = ys[message.to] - y1;
+  const rise =
+    message.lost || message.landed === null ? gap - Math.sign(gap) * Math.min(SHORT_BY, Math.abs(gap) * 0.4) : gap;
   const run = surface.x(message.b) - x1;
   const [start, end] = run > 0 ? [surface.left - 9, surface.right + 9].map(x => clamp((x - x1) / run, 0, 1)) : [0, 1];
   return [x1 + run * start, y1 + rise * start, x1 + run * end, y1 + rise * end];
@@ -66,49 +88,46 @@ function drawFlights(surface, shown, ys) {
   const opacity = clamp(9 / Math.sqrt(shown.length), 0.25, 0.9);
   const first = surface.spots.length;
   for (const message of shown) {
-    const ends = course(surface, message, ys);
-    arrow(surface.pen, fate(message), ends, tint(hue(message.kind), opacity), shown.length <= MESSAGES_LABELLED);
-    surface.spot(message, ...ends, true);
+    const [x1, y1, x2, y2] = course(surface, message, ys);
+    // A message that ends on the line it left, as a node's to itself does, would be lost along it.
+    const bow = ys[message.from] === ys[message.to] ? 22 : 0;
+    const style = tint(kindHue(message.kind), opacity);
+    arrow(surface.pen, fate(message), [x1, y1, x2, y2], style, shown.length <= MESSAGES_LABELLED, bow);
+    surface.spot(message, x1, y1 - bow / 2, x2, y2 - bow / 2, true);
   }
   return surface.spots.slice(first);
 }
 
-/** Names messages where there is room, the rarest kinds first since heartbeats say least. @type {(surface: Surface, flights: Spot[]) => void} */
+/**
+ * Puts first what is nearest the failure, or else the middle of the view.
+ * @type {() => (one: Item, other: Item) => number}
+ */
+function byNearness() {
+  const failed = failurePosition() ?? -Infinity;
+  const focus = inView({ a: failed, b: failed }) ? failed : (view.from + view.to) / 2;
+  return (one, other) => Math.abs(one.a - focus) - Math.abs(other.a - focus);
+}
+
+/**
+ * Names messages where there is room, the rarest kinds first since heartbeats say least.
+ * @type {(surface: Surface, flights: Spot[]) => void}
+ */
 function labelFlights(surface, flights) {
   const counts = [];
   for (const { item } of flights) counts[item.kind] = (counts[item.kind] ?? 0) + 1;
-  const allowance = counts.map(() => (flights.length <= 60 ? Infinity : 3));
-  for (const { item, x1, y1, x2, y2 } of [...flights].sort((one, other) => counts[one.item.kind] - counts[other.item.kind])) {
-    const [text, type] = [brief(flights.length <= 12 ? item.text : network.kinds[item.kind] ?? '', 60), { ink: hue(item.kind), size: 11, halo: true }];
+  const allowance = counts.map(() => (flights.length <= 60 ? Infinity : 2));
+  const nearer = byNearness();
+  const ranked = [...flights].sort(
+    ({ item: one }, { item: other }) => counts[one.kind] - counts[other.kind] || nearer(one, other),
+  );
+  for (const { item, x1, y1, x2, y2 } of ranked) {
+    const text = brief(flights.length <= 12 ? item.text : kindName(item.kind), 60);
+    const type = { ink: kindHue(item.kind), size: 11, halo: true };
     const along = Math.min(0.5, 22 / Math.abs(y2 - y1));
     const [x, y] = [x1 + (x2 - x1) * along + 3, y1 + (y2 - y1) * along];
     if (allowance[item.kind] === 0 || !surface.claim(x, y, measure(surface.pen, text, type))) continue;
     allowance[item.kind]--;
     write(surface.pen, text, x, y, type);
-  }
-}
-
-/** @type {(surface: Surface, shown: Note[], ys: number[]) => void} */
-function drawNotes(surface, shown, ys) {
-  const { pen } = surface;
-  const columns = new Set();
-  for (const note of shown) {
-    const [x, y] = [surface.x(note.a), ys[note.party]];
-    if (columns.size === columns.add(`${Math.round(x / 2)} ${y} ${note.kind}`).size) continue;
-    marker(pen, NOTE_SHAPES[note.kind], x, y, 3.5, colour('ink'));
-    surface.spot(note, x - 4, y - 4, x + 4, y + 4);
-  }
-  if (shown.length > 120) return;
-  // Probes and facts come last in the list, so notes get the room first.
-  for (const note of shown.filter(each => each.kind === 'note' || each.kind === 'role' || shown.length <= 24)) {
-    const [text, type] = [brief(caption(note), 64), { size: 11, halo: true }];
-    const [x, width] = [surface.x(note.a), measure(pen, text, type)];
-    const places = [-13, 14, -25].flatMap(rise => [x - 3, x + 3 - width].map(start => [start, ys[note.party] + rise]));
-    const place = places.find(([start, y]) => surface.claim(start, y, width));
-    if (!place) continue;
-    box(pen, place[0] - 2, place[1] - 7, width + 5, 14, { fills: [tint('paper', 0.8)] });
-    line(pen, x, ys[note.party], x, place[1] + (place[1] < ys[note.party] ? 6 : -6), colour('ink'));
-    write(pen, text, ...place, type);
   }
 }
 
@@ -120,7 +139,9 @@ function drawStates(surface, ys) {
     box(surface.pen, x1, y - reach, x2 - x1, 2 * reach + 1, stateLook(surface.pen, state.state));
     surface.spot(state, x1, y - reach, x2, y + reach);
   }
-  for (const op of witness.filter(item => item.type === 'operation' && inView(item) && network.servers + item.lane in ys)) {
+  for (const op of witness.filter(
+    item => item.type === 'operation' && inView(item) && network.servers + item.lane in ys,
+  )) {
     const [[x1, x2], y] = [surface.ends(op, 4), ys[network.servers + op.lane]];
     box(surface.pen, x1, y - 3, x2 - x1, 7, { fills: [colour(roleColour(op))] });
     surface.spot(op, x1, y - 3, x2, y + 4);
@@ -133,17 +154,31 @@ function drawMessages(open) {
   const surface = open(height);
   const wanted = messages.filter(message => inView(message) && isWanted(message));
   const stride = Math.ceil(wanted.length / MESSAGES_MAX);
-  const isNoted = note => inView(note) && note.party in ys && !filter.off.has(`note ${note.kind}`) && hasText(note)
-    && (filter.node ?? network.parties[note.party]) === network.parties[note.party];
+  /** @type {(note: Note) => boolean} */
+  const isNoted = note =>
+    inView(note) &&
+    note.party in ys &&
+    !filter.off.has(`note ${note.kind}`) &&
+    hasText(note) &&
+    (filter.node ?? network.parties[note.party]) === network.parties[note.party];
   for (const { name, y } of lines) surface.name(name, y, { ink: 'ink', bold: name === filter.node });
   surface.plot(() => {
     surface.leftOut(network.messages);
     for (const { y } of lines) fill(surface.pen, surface.left, Math.round(y), surface.right, 1, tint('quiet', 0.7));
     // Stepping by the golden ratio cannot fall into step with a protocol's rounds, as a plain stride would.
-    const flights = drawFlights(surface, wanted.filter((_, position) => (position * 0.6180339887) % 1 < 1 / stride), ys);
+    const flights = drawFlights(
+      surface,
+      wanted.filter((_, position) => (position * 0.6180339887) % 1 < 1 / stride),
+      ys,
+    );
     drawStates(surface, ys);
-    drawNotes(surface, notes.filter(isNoted), ys);
+    const noted = notes.filter(isNoted);
+    drawNotes(surface, noted, ys);
+    labelNotes(surface, noted, ys, flights);
     if (flights.length <= MESSAGES_LABELLED) labelFlights(surface, flights);
   });
-  return share(wanted.length, network.messages.total, 'message') + (stride > 1 ? `; 1 in ${stride} drawn until you zoom in` : '');
+  return (
+    share(wanted.length, network.messages.total, 'message') +
+    (stride > 1 ? `; 1 in ${stride} drawn until you zoom in` : '')
+  );
 }

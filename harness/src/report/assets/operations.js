@@ -4,41 +4,59 @@ const LANE = 28;
 /** Lanes grow thinner rather than make the panel taller than this. */
 const LANES_HEIGHT = 720;
 
+/** From least to most important. */
+const ROLE_RANKS = ['witness', 'culprit'];
+
 /** What each lane holds, in order. @type {(Op|Report)[][]} */
 const laneItems = chart.lanes.map(() => []);
 for (const item of [...operations, ...reports]) laneItems[item.lane].push(item);
 
+/** Half a short label, such as `read k1 → 1…`, would mislead. With this much room, part of a long one helps. */
+const CUT_LABEL_MIN = 150;
+
 /**
- * Labels a bar: inside if that fits, or else on whichever side has room before the next thing in its row.
- * @type {(surface: Surface, item: Item, bar: number[], y: number, free: number[], ink: string) => number} where it ends
+ * Labels a bar: inside if that fits, or else after it, up to the next thing in its row. The witness is labelled
+ * whatever that covers, and on its left if need be.
+ * @type {(surface: Surface, item: Item, bar: number[], y: number, next: number, ink: string) => void}
  */
-function labelBar(surface, item, [x1, x2], y, [before, after], ink) {
-  const start = Math.max(x1, surface.left);
-  const places = [
-    { x: start + 5, room: Math.min(x2, surface.right) - start - 8, align: 'left' },
-    { x: x2 + 5, room: after - x2 - 10, align: 'left', halo: true },
-    { x: x1 - 6, room: x1 - before - 12, align: 'right', halo: true },
-  ];
-  const widest = places.reduce((best, place) => (place.room > best.room ? place : best));
-  if (widest.room < 34) return x2;
+function labelBar(surface, item, [x1, x2], y, next, ink) {
+  const start = Math.max(x1, surface.left) + 5;
+  const inside = { x: start, room: Math.min(x2, surface.right, item.role ? x2 : next) - start - 3 };
+  const places = [inside, { x: x2 + 7, room: (item.role ? surface.right : next) - x2 - 12, halo: true }];
+  if (!item.role && places.every(place => place.room < 30)) return;
+
   const [text, type] = [signed(item), { ink: roleColour(item) ?? ink, bold: Boolean(item.role) }];
   const width = measure(surface.pen, brief(text, 200), type);
-  // Beside its bar a label could be taken for a neighbour's, so most of it inside is better.
-  const place = places.find(({ room }, side) => room >= (side === 0 ? Math.min(width, 240) : width)) ?? widest;
+  const wanted = item.role ? Math.min(width, 2 * CUT_LABEL_MIN) : width;
+  if (item.role) {
+    places[1].room = Math.min(places[1].room, wanted);
+    places.push({ x: x1 - 8 - wanted, room: wanted });
+  }
+  /** @type {(place: {x: number, room: number}) => boolean} */
+  const isFree = ({ x, room }) => surface.claim(x, y, Math.min(width, room));
+  const place =
+    places.find(each => each.room >= (each === inside ? Math.min(wanted, 240) : wanted) && isFree(each)) ??
+    places.find(each => each.room >= CUT_LABEL_MIN / (item.type === 'fault' ? 2 : 1) && isFree(each));
+  if (!place) return;
+  if (item.role && place !== inside)
+    box(surface.pen, place.x - 3, y - 10, wanted + 7, 20, { fills: [tint('paper', 0.78)] });
   write(surface.pen, text, place.x, y, { ...type, ...place });
-  return place === places[1] ? x2 + 5 + Math.min(width, place.room) : x2;
 }
 
 /** @type {(surface: Surface, item: Op|Report, bar: number[], y: number, height: number) => void} */
 function drawInLane({ pen }, item, [x1, x2], y, height) {
   const role = roleColour(item);
-  if (item.type === 'report') return marker(pen, item.f === 'vote' ? 'triangle' : 'diamond', x1, y, role ? 5 : 3.5, colour(role ?? 'hue-9'));
-  if (!role && (x2 - x1 < 4 || height < 8)) {
+  if (item.type === 'report')
+    return marker(pen, item.f === 'vote' ? 'triangle' : 'diamond', x1, y, role ? 5 : 3.5, colour(role ?? 'hue-9'));
+  if (!role && (x2 - x1 < 7 || height < 8)) {
     // Too small for a texture, so outcomes differ in height instead.
     const tall = height * { ok: 0.6, fail: 0.3, info: 1 }[item.outcome];
     return fill(pen, x1, y - tall / 2, x2 - x1, tall, tint(item.outcome, 0.7));
   }
-  box(pen, x1, y - height / 2, x2 - x1, height, { ...outcomeLook(pen, item.outcome), ...(role && { edge: colour(role), weight: 2.5 }) });
+  box(pen, x1, y - height / 2, x2 - x1, height, {
+    ...outcomeLook(pen, item.outcome),
+    ...(role && { edge: colour(role), weight: 2.5 }),
+  });
 }
 
 /** @type {(surface: Surface, items: (Op|Report)[], y: number, height: number) => void} */
@@ -56,30 +74,42 @@ function drawLane(surface, items, y, height) {
     surface.spot(item, bar[0], y - thickness / 2, bar[1], y + thickness / 2);
   }
   if (height < 16) return;
-  let edge = surface.left;
-  drawn.forEach(({ item, bar }, position) => {
-    // Only the witness may be labelled on its left, where the reader would not look for a label.
-    const free = [item.role ? edge : bar[0], drawn[position + 1]?.bar[0] ?? surface.right];
-    edge = labelBar(surface, item, bar, y + 0.5, free, witness.length > 0 ? 'quiet' : 'ink');
-  });
+  const labelled = drawn.map((each, position) => ({ ...each, next: drawn[position + 1]?.bar[0] ?? surface.right }));
+  labelled.sort((one, other) => ROLE_RANKS.indexOf(other.item.role) - ROLE_RANKS.indexOf(one.item.role));
+  for (const { item, bar, next } of labelled)
+    labelBar(surface, item, bar, y + 0.5, next, witness.length > 0 ? 'quiet' : 'ink');
+}
+
+/**
+ * The lanes to draw, clients first, each with what it has in view.
+ * @type {() => {name: string, client: boolean, isWitness: boolean, items: (Op|Report)[]}[]}
+ */
+function chosenLanes() {
+  /** @type {(item: Op|Report) => boolean} */
+  const isShown = item => inView(item) && (item.type === 'report' ? hasKey(item) && hasText(item) : passes(item));
+  const witnessed = new Set(witness.map(item => item.lane));
+  const lanes = [...chart.lanes.entries()]
+    .filter(([lane]) => laneItems[lane].length > 0)
+    .filter(([lane, { name, client }]) => (client ? (filter.client ?? lane) === lane : (filter.node ?? name) === name))
+    .map(([lane, about]) => ({ ...about, isWitness: witnessed.has(lane), items: laneItems[lane].filter(isShown) }))
+    .sort((one, other) => other.client - one.client || (one.client ? 0 : alphabetically(one.name, other.name)));
+  // Lanes hold still while the view moves, unless the empty ones would squeeze the rest.
+  return lanes.length * LANE > LANES_HEIGHT ? lanes.filter(lane => lane.items.length > 0) : lanes;
 }
 
 /** @type {(open: (height: number) => Surface) => string} */
 function drawOperations(open) {
-  const lanes = chart.lanes
-    .map(({ name, client }, lane) => ({ name, client, lane, isWitness: witness.some(item => item.lane === lane) }))
-    .filter(({ name, client, lane }) => laneItems[lane].length > 0 && (client ? (filter.client ?? lane) === lane : (filter.node ?? name) === name));
+  const lanes = chosenLanes();
   const usual = Math.min(LANE, LANES_HEIGHT / lanes.length);
   const witnessed = Math.max(usual, Math.min(LANE, LANES_HEIGHT / lanes.filter(lane => lane.isWitness).length));
   let bottom = 0;
   for (const lane of lanes) {
     lane.height = lane.isWitness ? witnessed : usual;
     lane.y = (bottom += lane.height) - lane.height / 2;
-    lane.items = laneItems[lane.lane].filter(item => inView(item) && (item.type === 'report' ? hasKey(item) && hasText(item) : passes(item)));
   }
 
   const surface = open(Math.max(bottom, LANE));
-  let named = -Infinity;
+  let named = -FONT_SIZE / 2;
   for (const { name, y, isWitness } of lanes) {
     if (y - named < FONT_SIZE) continue;
     surface.name(name, (named = y), { ink: 'ink', bold: isWitness });

@@ -8,22 +8,32 @@ const palette = new Map();
 /** @type {Map<string, CanvasPattern>} */
 const hatches = new Map();
 
-/** A variable of the style sheet. @type {(name: string) => string} */
+/**
+ * A variable of the style sheet.
+ * @type {(name: string) => string}
+ */
 function colour(name) {
   if (!palette.has(name)) palette.set(name, getComputedStyle(document.body).getPropertyValue(`--${name}`).trim());
   return palette.get(name);
 }
 
 /** @type {(name: string, opacity: number) => string} */
-const tint = (name, opacity) => colour(name) + Math.round(opacity * 255).toString(16).padStart(2, '0');
+const tint = (name, opacity) =>
+  colour(name) +
+  Math.round(opacity * 255)
+    .toString(16)
+    .padStart(2, '0');
 
 /** @type {(position: number) => string} */
-const hue = position => `hue-${position % 10}`;
+const hue = position => `hue-${position % 13}`;
 
 /** @type {(item: Item) => string|undefined} */
 const roleColour = item => ({ witness: 'witness', culprit: 'invalid' })[item.role];
 
-/** Slanting lines, or upright ones. @type {(pen: Pen, name: string, upright?: boolean) => CanvasPattern} */
+/**
+ * Slanting lines, or upright ones.
+ * @type {(pen: Pen, name: string, upright?: boolean) => CanvasPattern}
+ */
 function hatch(pen, name, upright = false) {
   const key = `${colour(name)} ${upright}`;
   if (!hatches.has(key)) {
@@ -34,7 +44,10 @@ function hatch(pen, name, upright = false) {
   return hatches.get(key);
 }
 
-/** Sizes a canvas for the screen, and clears it. @type {(canvas: HTMLCanvasElement, width: number, height: number) => Pen} */
+/**
+ * Sizes a canvas for the screen, and clears it.
+ * @type {(canvas: HTMLCanvasElement, width: number, height: number) => Pen}
+ */
 function prepare(canvas, width, height) {
   canvas.style.height = `${height}px`;
   Object.assign(canvas, { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) });
@@ -44,7 +57,10 @@ function prepare(canvas, width, height) {
   return pen;
 }
 
-/** @type {(pen: Pen, x1: number, y1: number, x2: number, y2: number, style: string, width?: number, dashes?: number[]) => void} */
+/**
+ * @type {(pen: Pen, x1: number, y1: number, x2: number, y2: number, style: string, width?: number, dashes?: number[])
+ *   => void}
+ */
 function line(pen, x1, y1, x2, y2, style, width = 1, dashes = []) {
   Object.assign(pen, { strokeStyle: style, lineWidth: width });
   pen.setLineDash(dashes);
@@ -66,7 +82,13 @@ function fill(pen, x, y, width, height, style) {
  */
 function box(pen, x, y, width, height, { fills = [], edge, weight = 1, dashes = [] }) {
   pen.beginPath();
-  pen.roundRect(Math.round(x) + 0.5, Math.round(y) + 0.5, Math.max(1, Math.round(width) - 1), Math.round(height) - 1, 3);
+  pen.roundRect(
+    Math.round(x) + 0.5,
+    Math.round(y) + 0.5,
+    Math.max(1, Math.round(width) - 1),
+    Math.round(height) - 1,
+    3,
+  );
   for (const style of fills) {
     pen.fillStyle = style;
     pen.fill();
@@ -92,9 +114,23 @@ function stateLook(pen, state) {
 
 /** The corners of each marker, for a radius of one. @type {Record<string, [number, number][]>} */
 const OUTLINES = {
-  triangle: [[0, -1.2], [1.2, 0.9], [-1.2, 0.9]],
-  diamond: [[0, -1.25], [1.25, 0], [0, 1.25], [-1.25, 0]],
-  square: [[-0.8, -0.8], [0.8, -0.8], [0.8, 0.8], [-0.8, 0.8]],
+  triangle: [
+    [0, -1.2],
+    [1.2, 0.9],
+    [-1.2, 0.9],
+  ],
+  diamond: [
+    [0, -1.25],
+    [1.25, 0],
+    [0, 1.25],
+    [-1.25, 0],
+  ],
+  square: [
+    [-0.8, -0.8],
+    [0.8, -0.8],
+    [0.8, 0.8],
+    [-0.8, 0.8],
+  ],
 };
 
 /** @type {(pen: Pen, shape: string, x: number, y: number, radius: number, style: string) => void} */
@@ -112,7 +148,10 @@ function marker(pen, shape, x, y, radius, style) {
   else pen.fill();
 }
 
-/** @typedef {{ink?: string, bold?: boolean, size?: number, align?: CanvasTextAlign, room?: number, halo?: boolean}} Type */
+/**
+ * @typedef {{ink?: string, bold?: boolean, size?: number, align?: CanvasTextAlign, room?: number, halo?: boolean}}
+ *   Type
+ */
 
 /** @type {(pen: Pen, text: string, type?: Type) => number} */
 function measure(pen, text, { bold = false, size = FONT_SIZE } = {}) {
@@ -120,7 +159,10 @@ function measure(pen, text, { bold = false, size = FONT_SIZE } = {}) {
   return pen.measureText(text).width;
 }
 
-/** Writes as much as there is room for. @type {(pen: Pen, text: string, x: number, y: number, type?: Type) => void} */
+/**
+ * Writes as much as there is room for.
+ * @type {(pen: Pen, text: string, x: number, y: number, type?: Type) => void}
+ */
 function write(pen, text, x, y, type = {}) {
   const { ink = 'ink', align = 'left', room = Infinity, halo = false } = type;
   let shown = brief(text, 200);
@@ -129,7 +171,13 @@ function write(pen, text, x, y, type = {}) {
     if (length < 4) return;
     shown = brief(text, length);
   }
-  Object.assign(pen, { fillStyle: colour(ink), textAlign: align, strokeStyle: tint('paper', 0.85), lineWidth: 3, lineJoin: 'round' });
+  Object.assign(pen, {
+    fillStyle: colour(ink),
+    textAlign: align,
+    strokeStyle: tint('paper', 0.85),
+    lineWidth: 3,
+    lineJoin: 'round',
+  });
   pen.setLineDash([]);
   if (halo) pen.strokeText(shown, x, y);
   pen.fillText(shown, x, y);

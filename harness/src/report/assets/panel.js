@@ -26,29 +26,46 @@ class Surface {
     return view.from + ((x - this.left) / (this.right - this.left)) * (view.to - view.from);
   }
 
-  /** An item's ends in pixels, kept just outside the plot however deep the zoom. @type {(item: {a: number, b: number}, least?: number) => number[]} */
+  /**
+   * An item's ends in pixels, kept just outside the plot however deep the zoom.
+   * @type {(item: {a: number, b: number}, least?: number) => number[]}
+   */
   ends({ a, b }, least = 0) {
     const [x1, x2] = [a, b].map(position => clamp(this.x(position), this.left - 4, this.right + 4));
     return [x1, Math.max(x2, x1 + least)];
   }
 
-  /** Lets the pointer find an item. @type {(item: Item, x1: number, y1: number, x2: number, y2: number, isLine?: boolean) => void} */
+  /**
+   * Lets the pointer find an item.
+   * @type {(item: Item, x1: number, y1: number, x2: number, y2: number, isLine?: boolean) => void}
+   */
   spot(item, x1, y1, x2, y2, isLine = false) {
     this.spots.push({ item, x1, y1, x2, y2, isLine });
   }
 
-  /** Takes the space for a line of text, unless another label has it. @type {(x: number, y: number, width: number) => boolean} */
+  /**
+   * Takes the space for a line of text, unless another label has it.
+   * @type {(x: number, y: number, width: number) => boolean}
+   */
   claim(x, y, width) {
-    const isTaken = this.labels.some(([x1, x2, row]) => x < x2 + 4 && x + width + 4 > x1 && Math.abs(row - y) < FONT_SIZE);
+    const isTaken = this.labels.some(
+      ([x1, x2, row]) => x < x2 + 4 && x + width + 4 > x1 && Math.abs(row - y) < FONT_SIZE + 2,
+    );
     return !isTaken && x >= this.left && x + width <= this.right && this.labels.push([x, x + width, y]) > 0;
   }
 
-  /** Writes in the gutter. @type {(text: string, y: number, type?: Type) => void} */
+  /**
+   * Writes in the gutter.
+   * @type {(text: string, y: number, type?: Type) => void}
+   */
   name(text, y, type = {}) {
     write(this.pen, text, this.left - 8, y, { align: 'right', room: this.left - 8, ink: 'quiet', ...type });
   }
 
-  /** Draws over the grid and the faults' bands, and within the plot. @type {(draw: () => void) => void} */
+  /**
+   * Draws over the grid and the faults' bands, and within the plot.
+   * @type {(draw: () => void) => void}
+   */
   plot(draw) {
     const { pen, left, right, height } = this;
     pen.save();
@@ -75,14 +92,24 @@ class Surface {
     line(this.pen, x, 0, x, this.height, style, 1, [4, 3]);
   }
 
-  /** Marks the stretches that the page has no data for, lest they be read as quiet. @type {(excerpt: Excerpt<Item>) => void} */
+  /**
+   * Marks the stretches that the page has no data for, lest they be read as quiet.
+   * @type {(excerpt: Excerpt<Item>) => void}
+   */
   leftOut({ items, first, last }) {
-    const gaps = [first !== null && { a: -Infinity, b: items[first].a }, last !== null && { a: items[last].a, b: Infinity }];
+    const gaps = [
+      first !== null && { a: -Infinity, b: items[first].a },
+      last !== null && { a: items[last].a, b: Infinity },
+    ];
     for (const gap of gaps.filter(each => each && inView(each))) {
       const [x1, x2] = this.ends(gap);
       fill(this.pen, x1, 0, x2 - x1, this.height, hatch(this.pen, 'rule'));
       fill(this.pen, x1, 0, x2 - x1, this.height, tint('quiet', 0.08));
-      write(this.pen, 'left out of this page', (x1 + x2) / 2, this.height / 2, { align: 'center', room: x2 - x1, halo: true });
+      write(this.pen, 'left out of this page', (x1 + x2) / 2, this.height / 2, {
+        align: 'center',
+        room: x2 - x1,
+        halo: true,
+      });
     }
   }
 }
@@ -92,7 +119,9 @@ class Surface {
  * @type {(id: string, draw: (open: (height: number) => Surface) => string|void) => void}
  */
 function panel(id, draw) {
-  const [canvas, count] = ['canvas', '.count'].map(selector => byId(id).querySelector(`:scope > ${selector}, .heading > ${selector}`));
+  const [canvas, count] = ['canvas', '.count'].map(selector =>
+    byId(id).querySelector(`:scope > ${selector}, .heading > ${selector}`),
+  );
   /** @type {Surface} */
   let surface = new Surface(canvas, 1);
   byId(id).hidden = false;

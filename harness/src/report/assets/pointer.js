@@ -16,7 +16,10 @@ function distance({ x1, y1, x2, y2, isLine }, x, y) {
   return Math.hypot(x - x1 - along * dx, y - y1 - along * dy);
 }
 
-/** Of spots equally near, the one drawn last is on top. @type {(spots: Spot[], x: number, y: number) => ?Spot} */
+/**
+ * Of spots equally near, the one drawn last is on top.
+ * @type {(spots: Spot[], x: number, y: number) => ?Spot}
+ */
 function nearest(spots, x, y) {
   let [best, least] = [null, REACH];
   for (const spot of spots) {
@@ -26,10 +29,31 @@ function nearest(spots, x, y) {
   return best;
 }
 
-/** Shows one of the elements that float over the panels. @type {(id: string, x: number, y: number, width: number, height: number) => HTMLElement} */
+/**
+ * What a spot hides exactly, as when two messages share a tick and a link.
+ * @type {(spots: Spot[], top: ?Spot) => Item[]}
+ */
+const beneath = (spots, top) =>
+  spots
+    .filter(
+      spot =>
+        top && spot !== top && spot.x1 === top.x1 && spot.y1 === top.y1 && spot.x2 === top.x2 && spot.y2 === top.y2,
+    )
+    .map(spot => spot.item);
+
+/**
+ * Shows one of the elements that float over the panels.
+ * @type {(id: string, x: number, y: number, width: number, height: number) => HTMLElement}
+ */
 function float(id, x, y, width, height) {
   const floating = Object.assign(byId(id), { hidden: false });
-  Object.assign(floating.style, { left: `${x}px`, top: `${y}px`, width: `${width}px`, height: `${height}px`, rotate: '' });
+  Object.assign(floating.style, {
+    left: `${x}px`,
+    top: `${y}px`,
+    width: `${width}px`,
+    height: `${height}px`,
+    rotate: '',
+  });
   return floating;
 }
 
@@ -38,10 +62,14 @@ function hideFloating() {
   for (const id of ['tooltip', 'spot', 'crosshair']) byId(id).hidden = true;
 }
 
-/** Marks a time, or a range of times, down every panel. @type {(x1: number, x2: number) => void} */
+/**
+ * Marks a time, or a range of times, down every panel.
+ * @type {(x1: number, x2: number) => void}
+ */
 function showCrosshair(x1, x2) {
   const top = byId('ruler').getBoundingClientRect().bottom;
-  const bottom = [...document.querySelectorAll('.panel:not([hidden]) > canvas')].at(-1)?.getBoundingClientRect().bottom ?? top;
+  const bottom =
+    [...document.querySelectorAll('.panel:not([hidden]) > canvas')].at(-1)?.getBoundingClientRect().bottom ?? top;
   const crosshair = float('crosshair', Math.min(x1, x2), top, Math.abs(x2 - x1) || 1, Math.max(0, bottom - top));
   crosshair.className = x1 === x2 ? '' : 'range';
 }
@@ -49,10 +77,14 @@ function showCrosshair(x1, x2) {
 /** @type {(spot: Spot, origin: DOMRect) => void} */
 function outline({ x1, y1, x2, y2, isLine }, { left, top }) {
   if (!isLine) return void float('spot', left + x1 - 2, top + y1 - 2, x2 - x1 + 4, y2 - y1 + 4);
-  float('spot', left + x1, top + y1 - 1.5, Math.hypot(x2 - x1, y2 - y1), 3).style.rotate = `${Math.atan2(y2 - y1, x2 - x1)}rad`;
+  float('spot', left + x1, top + y1 - 1.5, Math.hypot(x2 - x1, y2 - y1), 3).style.rotate =
+    `${Math.atan2(y2 - y1, x2 - x1)}rad`;
 }
 
-/** Makes a canvas answer the pointer. @type {(canvas: HTMLCanvasElement, drawn: () => Surface) => void} */
+/**
+ * Makes a canvas answer the pointer.
+ * @type {(canvas: HTMLCanvasElement, drawn: () => Surface) => void}
+ */
 function listen(canvas, drawn) {
   /** @type {?{start: number, latest: number, moved: boolean, selects: boolean}} */
   let drag = null;
@@ -81,10 +113,11 @@ function listen(canvas, drawn) {
     if (event.offsetX >= drawn().left) showCrosshair(event.clientX, event.clientX);
     if (!spot) return;
     outline(spot, canvas.getBoundingClientRect());
-    showTooltip(spot.item, event.clientX, event.clientY);
+    showTooltip(spot.item, beneath(drawn().spots, spot), event.clientX, event.clientY);
   };
   canvas.onpointerup = event => {
-    if (drag && !drag.moved) view.pinned = spotAt(event)?.item ?? null;
+    const spot = spotAt(event);
+    if (drag && !drag.moved) Object.assign(view, { pinned: spot?.item ?? null, beneath: beneath(drawn().spots, spot) });
     else if (drag?.selects) show(...[drag.start, event.clientX].map(positionAt).sort((one, other) => one - other));
     drag = null;
     refresh();
@@ -92,7 +125,10 @@ function listen(canvas, drawn) {
   canvas.onpointercancel = () => (drag = null);
   canvas.onpointerleave = hideFloating;
   canvas.ondblclick = event => zoom(event.shiftKey ? 2 : 0.5, positionAt(event.clientX));
-  /** A plain wheel is left to scroll the page. A pinch arrives as a wheel with Ctrl. @type {(event: WheelEvent) => void} */
+  /**
+   * A plain wheel is left to scroll the page. A pinch arrives as a wheel with Ctrl.
+   * @type {(event: WheelEvent) => void}
+   */
   const onWheel = event => {
     const [dx, dy] = [event.deltaX, event.deltaY].map(delta => delta * (event.deltaMode ? 30 : 1));
     if (event.ctrlKey || event.metaKey) zoom(Math.exp(clamp(dy, -40, 40) / 100), positionAt(event.clientX));

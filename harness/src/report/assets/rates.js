@@ -1,15 +1,18 @@
 // Latency and throughput, over the same axis and the same faults as the rest.
 
 const OUTCOME_SHAPES = { ok: 'dot', fail: 'cross', info: 'triangle' };
-/** About how many bars the throughput has. */
-const BUCKETS = 100;
+/** The throughput has about a bar for every few operations in view, within these bounds. */
+const [BUCKETS_MIN, BUCKETS_MAX] = [20, 100];
 
 /** @type {Op[]} */
 const completed = operations.filter(op => op.end);
 /** @type {(op: Op) => number} */
 const latency = op => op.end[1] - op.start[1];
 
-/** Names and rules some values of a vertical axis. @type {(surface: Surface, marks: [text: string, y: number][]) => void} */
+/**
+ * Names and rules some values of a vertical axis.
+ * @type {(surface: Surface, marks: [text: string, y: number][]) => void}
+ */
 function drawLevels(surface, marks) {
   for (const [text, y] of marks) {
     surface.name(text, y, { size: 11 });
@@ -31,8 +34,13 @@ function drawLatency(open) {
   const [low, high] = decades;
   /** @type {(power: number) => number} */
   const y = power => 108 - (100 * (Math.max(power, low) - low)) / (high - low);
-  const powers = Array.from({ length: high - low + 1 }, (_, step) => low + step).filter(power => high - low < 8 || power % 2 === 0);
-  drawLevels(surface, powers.map(power => [duration(10 ** power), y(power)]));
+  const powers = Array.from({ length: high - low + 1 }, (_, step) => low + step).filter(
+    power => high - low < 8 || power % 2 === 0,
+  );
+  drawLevels(
+    surface,
+    powers.map(power => [duration(10 ** power), y(power)]),
+  );
   const shown = completed.filter(op => op.a >= view.from && op.a <= view.to && passes(op));
   const radius = shown.length > 1000 ? 1.6 : 2.8;
   surface.plot(() => {
@@ -40,13 +48,17 @@ function drawLatency(open) {
     const cells = new Set();
     for (const op of shown) {
       const [x, level] = [surface.x(op.a), y(Math.log10(latency(op)))];
-      if (cells.size === cells.add(`${x >> 2} ${level >> 1} ${op.outcome}`).size && !op.role && op !== view.pinned) continue;
+      if (cells.size === cells.add(`${x >> 2} ${level >> 1} ${op.outcome}`).size && !op.role && op !== view.pinned)
+        continue;
       marker(surface.pen, OUTCOME_SHAPES[op.outcome], x, level, radius, tint(op.outcome, 0.8));
       if (op.role) marker(surface.pen, 'ring', x, level, 6, colour(roleColour(op)));
       surface.spot(op, x - radius, level - radius, x + radius, level + radius);
     }
   });
-  const sorted = Float64Array.from(shown.filter(op => op.outcome === 'ok'), latency).sort();
+  const sorted = Float64Array.from(
+    shown.filter(op => op.outcome === 'ok'),
+    latency,
+  ).sort();
   /** @type {(fraction: number) => string} */
   const percentile = fraction => duration(sorted[Math.ceil(sorted.length * fraction) - 1]);
   if (sorted.length === 0) return 'no ok operation begins in view';
@@ -55,12 +67,22 @@ function drawLatency(open) {
 
 /** @typedef {Item & {since: number, until: number, counts: Record<string, number>}} Bucket */
 
-/** The completions in each `width` of time from `from` to `to`. @type {(from: number, to: number, width: number) => Bucket[]} */
+/**
+ * The completions in each `width` of time from `from` to `to`.
+ * @type {(from: number, to: number, width: number) => Bucket[]}
+ */
 function buckets(from, to, width) {
   const first = Math.floor(from / width);
   const found = Array.from({ length: Math.floor(to / width) - first + 1 }, (_, step) => {
     const [since, until] = [(first + step) * width, (first + step + 1) * width];
-    return { type: 'bucket', a: view.scale.ofTime(since), b: view.scale.ofTime(until), since, until, counts: { ok: 0, fail: 0, info: 0 } };
+    return {
+      type: 'bucket',
+      a: view.scale.ofTime(since),
+      b: view.scale.ofTime(until),
+      since,
+      until,
+      counts: { ok: 0, fail: 0, info: 0 },
+    };
   });
   for (const op of completed) {
     const bucket = found[Math.floor(op.end[1] / width) - first];
@@ -73,13 +95,18 @@ function buckets(from, to, width) {
 function drawThroughput(open) {
   const surface = open(96);
   const [from, to] = [view.from, view.to].map(view.scale.timeAt);
-  const width = roundUp(Math.max(1000, (to - from) / BUCKETS));
+  const width = roundUp(
+    Math.max(1000, (to - from) / clamp(completed.filter(inView).length / 4, BUCKETS_MIN, BUCKETS_MAX)),
+  );
   const bars = buckets(from, to, width);
   const perSecond = 1e9 / width;
   const top = roundUp(Math.max(1, ...bars.map(({ counts }) => counts.ok + counts.fail + counts.info)) * perSecond);
   /** @type {(rate: number) => number} */
   const y = rate => 88 - (80 * rate) / top;
-  drawLevels(surface, [0, top / 2, top].map(rate => [`${grouped(rate)}/s`, y(rate)]));
+  drawLevels(
+    surface,
+    [0, top / 2, top].map(rate => [`${grouped(rate)}/s`, y(rate)]),
+  );
   surface.plot(() => {
     surface.leftOut(chart.operations);
     for (const bucket of bars) {

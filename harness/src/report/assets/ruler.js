@@ -9,10 +9,17 @@ function ticks(surface) {
   const last = Math.min(view.to, view.scale === BY_TIME ? chart.end : knots.length - 1);
   const found = [];
   // Counted rather than stepped, as adding a small step to a huge time may change nothing.
-  for (let count = 0, first = Math.max(0, Math.ceil(view.from / step)); count < 100 && (first + count) * step <= last; count++) {
+  for (
+    let count = 0, first = Math.max(0, Math.ceil(view.from / step));
+    count < 100 && (first + count) * step <= last;
+    count++
+  ) {
     const position = (first + count) * step;
     const grain = (view.scale.timeAt(view.to) - view.scale.timeAt(view.from)) / 1000;
-    found.push({ x: surface.x(position), text: moment(view.scale.timeAt(position), view.scale === BY_TIME ? step : grain) });
+    found.push({
+      x: surface.x(position),
+      text: moment(view.scale.timeAt(position), view.scale === BY_TIME ? step : grain),
+    });
   }
   return found;
 }
@@ -51,17 +58,25 @@ function drawOverview(canvas) {
   for (const op of operations) if (op.outcome === 'ok') counts[Math.floor(x(op.b) / 3)]++;
   const unit = (height - 7) / Math.max(1, ...counts);
   counts.forEach((count, column) => fill(pen, column * 3, height - count * unit, 3, count * unit, tint('ok', 0.5)));
-  for (const fault of faults) fill(pen, x(fault.a), 1, Math.max(2, x(fault.b) - x(fault.a)), 3, colour(faultHue(fault.kind)));
+  for (const fault of faults)
+    fill(pen, x(fault.a), 1, Math.max(2, x(fault.b) - x(fault.a)), 3, colour(faultHue(fault.kind)));
   if (failurePosition() !== null) fill(pen, x(failurePosition()) - 1, 0, 2, height, colour('invalid'));
   const width = Math.max(4, x(view.to) - x(view.from));
-  box(pen, Math.min(x(view.from), right - width), 0, width, height, { fills: [tint('link', 0.08)], edge: colour('link') });
+  box(pen, Math.min(x(view.from), right - width), 0, width, height, {
+    fills: [tint('link', 0.08)],
+    edge: colour('link'),
+  });
 }
 
-/** A click on the strip moves the view there, and a drag along it chooses the range. @type {() => void} */
+/**
+ * A click on the strip moves the view there, and a drag along it chooses the range.
+ * @type {() => void}
+ */
 function addOverview() {
   const canvas = byId('overview').querySelector('canvas');
   /** @type {(x: number) => number} */
-  const position = x => view.extent[0] + clamp((x - GUTTER) / (canvas.clientWidth - GUTTER), 0, 1) * (view.extent[1] - view.extent[0]);
+  const position = x =>
+    view.extent[0] + clamp((x - GUTTER) / (canvas.clientWidth - GUTTER), 0, 1) * (view.extent[1] - view.extent[0]);
   /** @type {?number} */
   let start = null;
   canvas.style.cursor = 'col-resize';
@@ -71,7 +86,8 @@ function addOverview() {
     pan((position(start) - view.from) / (view.to - view.from) - 0.5);
   };
   canvas.onpointermove = ({ offsetX }) => {
-    if (start !== null && Math.abs(offsetX - start) > REACH) show(position(Math.min(start, offsetX)), position(Math.max(start, offsetX)));
+    if (start !== null && Math.abs(offsetX - start) > REACH)
+      show(position(Math.min(start, offsetX)), position(Math.max(start, offsetX)));
   };
   canvas.onlostpointercapture = () => (start = null);
   painters.push(() => drawOverview(canvas));

@@ -14,14 +14,18 @@ const knots = (() => {
   const taken = new Set(times.values());
   const noted = notes.filter(note => note.kind === 'note' || note.kind === 'role').map(note => note.time);
   const others = new Set([...noted, ...(network ? [0] : []), chart.end].filter(time => !taken.has(time)));
-  return [...[...times].map(([event, time]) => ({ time, event })), ...[...others].map(time => ({ time }))]
-    .sort((one, other) => one.time - other.time || one.event - other.event);
+  return [...[...times].map(([event, time]) => ({ time, event })), ...[...others].map(time => ({ time }))].sort(
+    (one, other) => one.time - other.time || one.event - other.event,
+  );
 })();
 
 /** @type {Map<number|undefined, number>} */
 const knotOfEvent = new Map(knots.map((knot, position) => [knot.event, position]));
 
-/** The first position in `list` at which `isPast` holds. @type {<T>(list: T[], isPast: (item: T) => boolean) => number} */
+/**
+ * The first position in `list` at which `isPast` holds.
+ * @type {<T>(list: T[], isPast: (item: T) => boolean) => number}
+ */
 function bisect(list, isPast) {
   let [low, high] = [0, list.length];
   while (low < high) {
@@ -60,7 +64,10 @@ const BY_ORDER = {
   narrowest: 0.05,
 };
 
-/** Gives every item its ends on `scale`, and returns the ends of the whole. @type {(scale: Scale) => [number, number]} */
+/**
+ * Gives every item its ends on `scale`, and returns the ends of the whole.
+ * @type {(scale: Scale) => [number, number]}
+ */
 function layOut(scale) {
   const [first, last] = scale === BY_TIME ? [network ? 0 : knots[0].time, chart.end] : [0, knots.length - 1];
   const margin = Math.max(last - first, scale === BY_TIME ? 1e3 : 1) * 0.02;
@@ -69,7 +76,10 @@ function layOut(scale) {
   /** @type {<T extends Item>(items: T[], ends: (item: T) => number[]) => void} */
   const place = (items, ends) => items.forEach(item => ([item.a, item.b = item.a] = ends(item)));
 
-  place([...operations, ...transactions], ({ start, end }) => [scale.ofStamp(start), end ? scale.ofStamp(end) : until(null)]);
+  place([...operations, ...transactions], ({ start, end }) => [
+    scale.ofStamp(start),
+    end ? scale.ofStamp(end) : until(null),
+  ]);
   place(reports, report => [scale.ofStamp(report.start)]);
   place(faults, fault => {
     const start = scale.ofStamp(fault.start);
@@ -82,7 +92,10 @@ function layOut(scale) {
   return [first - margin, last + margin];
 }
 
-/** The least of 1, 2, 5, 10, 20 and so on that is at least `rough`. @type {(rough: number) => number} */
+/**
+ * The least of 1, 2, 5, 10, 20 and so on that is at least `rough`.
+ * @type {(rough: number) => number}
+ */
 function roundUp(rough) {
   const unit = 10 ** Math.floor(Math.log10(rough));
   return unit * ([1, 2, 5].find(factor => factor * unit >= rough) ?? 10);

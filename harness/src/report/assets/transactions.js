@@ -12,7 +12,11 @@ const roleOf = event => (event === failure?.culprit ? 'culprit' : failure?.witne
 /** @type {(step: Step) => HTMLElement} */
 function stepButton([what, event]) {
   const [item, role] = [byEvent.get(event), roleOf(event)];
-  const made = button(`${ROLE_SIGNS[role] ?? ''}${STEP_SIGNS[what]} ${what}`, () => item && reveal(item), spaced(what, role));
+  const made = button(
+    `${ROLE_SIGNS[role] ?? ''}${STEP_SIGNS[what]} ${what}`,
+    () => item && reveal(item),
+    spaced(what, role),
+  );
   return Object.assign(made, { title: item ? when(item.end ?? item.start) : `event ${event}` });
 }
 
@@ -24,16 +28,26 @@ function partCell(part) {
   if (!part) return [];
   const steps = [...part.votes, ...part.decisions].sort((one, other) => one[1] - other[1]).map(stepButton);
   const isInDoubt = part.decisions.length === 0 && part.votes.some(([vote]) => vote === 'prepared');
-  return [...(part.participant && part.votes.length === 0 ? [absent('no vote ')] : []), ...steps, isInDoubt ? absent('in doubt') : ''];
+  return [
+    ...(part.participant && part.votes.length === 0 ? [absent('no vote ')] : []),
+    ...steps,
+    isInDoubt ? absent('in doubt') : '',
+  ];
 }
 
 /** @type {(transaction: Transaction, servers: string[]) => HTMLElement} */
 function transactionRow(transaction, servers) {
   const op = byEvent.get(transaction.invoked);
   const cells = [
-    [element('b', { className: transaction.role ?? '' }, (ROLE_SIGNS[transaction.role] ?? '') + brief(keyName(transaction.key), 24))],
+    [
+      element(
+        'b',
+        { className: transaction.role ?? '' },
+        (ROLE_SIGNS[transaction.role] ?? '') + brief(keyName(transaction.key), 24),
+      ),
+    ],
     [moment(transaction.start[1])],
-    [op ? brief(spaced(chart.lanes[op.lane].name, op.f, op.input), 56) : ''],
+    [op ? brief(spaced(`${owner(op)}:`, op.f, op.input), 56) : ''],
     ...servers.map(name => partCell(transaction.servers.find(part => part.name === name))),
     transaction.told.length > 0 ? transaction.told.map(stepButton) : [absent('nothing')],
   ];
@@ -45,25 +59,30 @@ function addTransactions() {
   const section = Object.assign(byId('transactions'), { hidden: false });
   const parts = transactions.flatMap(transaction => transaction.servers);
   /** @type {(participant: boolean) => string[]} */
-  const names = participant => [...new Set(parts.filter(part => part.participant === participant).map(part => part.name))]
-    .sort((one, other) => one.localeCompare(other, 'en', { numeric: true }));
+  const names = participant =>
+    [...new Set(parts.filter(part => part.participant === participant).map(part => part.name))].sort(alphabetically);
   const servers = [...new Set([...names(true), ...names(false)])];
   for (const transaction of transactions) {
     const roles = stepsOf(transaction).map(([, event]) => roleOf(event));
     transaction.role = ['culprit', 'witness'].find(role => roles.includes(role));
   }
   /** @type {(transaction: Transaction) => boolean} */
-  const isShown = transaction => inView(transaction) && hasKey(transaction) && hasText(transaction)
-    && (filter.client === null || byEvent.get(transaction.invoked)?.lane === filter.client)
-    && !filter.off.has(`outcome ${byEvent.get(transaction.invoked)?.outcome}`)
-    && (filter.node === null || transaction.servers.some(part => part.name === filter.node));
+  const isShown = transaction =>
+    inView(transaction) &&
+    hasKey(transaction) &&
+    hasText(transaction) &&
+    (filter.client === null || byEvent.get(transaction.invoked)?.lane === filter.client) &&
+    !filter.off.has(`outcome ${byEvent.get(transaction.invoked)?.outcome}`) &&
+    (filter.node === null || transaction.servers.some(part => part.name === filter.node));
 
   painters.push(() => {
     const shown = transactions.filter(isShown);
     const listed = [...shown.filter(each => each.role), ...shown.filter(each => !each.role)].slice(0, TRANSACTIONS_MAX);
     const columns = servers.filter(name => listed.some(each => each.servers.some(part => part.name === name)));
     const headings = ['Id', 'Begun', 'Request', ...columns, 'Client told'].map(text => element('th', {}, text));
-    section.querySelector('table').replaceChildren(element('tr', {}, ...headings), ...listed.map(each => transactionRow(each, columns)));
+    section
+      .querySelector('table')
+      .replaceChildren(element('tr', {}, ...headings), ...listed.map(each => transactionRow(each, columns)));
     const more = shown.length > listed.length ? `; ${listed.length} listed until you zoom in` : '';
     section.querySelector('.count').textContent = share(shown.length, chart.transactions.total, 'transaction') + more;
   });

@@ -9,6 +9,7 @@ const view = {
   from: 0,
   to: 1,
   /** @type {?Item} */ pinned: null,
+  /** What the pinned item hides. @type {Item[]} */ beneath: [],
 };
 
 const filter = {
@@ -19,7 +20,10 @@ const filter = {
   /** What the legends have switched off, such as `outcome ok`. @type {Set<string>} */ off: new Set(),
 };
 
-/** Called in order whenever anything has changed. @type {(() => void)[]} */
+/**
+ * Called in order whenever anything has changed.
+ * @type {(() => void)[]}
+ */
 const painters = [];
 let isStale = false;
 
@@ -48,13 +52,19 @@ function zoom(factor, anchor = (view.from + view.to) / 2) {
   show(anchor - (anchor - view.from) * bounded, anchor + (view.to - anchor) * bounded);
 }
 
-/** Moves by a share of the range. @type {(widths: number) => void} */
+/**
+ * Moves by a share of the range.
+ * @type {(widths: number) => void}
+ */
 function pan(widths) {
   const shift = (view.to - view.from) * widths;
   show(view.from + shift, view.to + shift);
 }
 
-/** Changes the axis, keeping the same times in view. @type {(scale: Scale) => void} */
+/**
+ * Changes the axis, keeping the same times in view.
+ * @type {(scale: Scale) => void}
+ */
 function useScale(scale) {
   const times = [view.from, view.to].map(view.scale.timeAt);
   const wasWhole = view.to - view.from >= (view.extent[1] - view.extent[0]) * 0.999;
@@ -63,23 +73,33 @@ function useScale(scale) {
   show(...(wasWhole ? view.extent : times.map(scale.ofTime)));
 }
 
-/** Shows these items with some of what surrounds them. @type {(items: Item[]) => void} */
+/**
+ * Shows these items with some of what surrounds them.
+ * @type {(items: Item[]) => void}
+ */
 function showItems(items) {
   // An operation that never ended would stretch the view to the end of the history.
   const from = Math.min(...items.map(item => item.a));
   const to = Math.max(...items.map(item => (item.end === null ? item.a : item.b)));
-  const margin = (to - from) * 0.2 || (view.scale === BY_TIME ? (view.extent[1] - view.extent[0]) / 200 : 4);
+  const margin =
+    Math.max((to - from) * 0.2, view.scale === BY_ORDER ? 4 : 0) || (view.extent[1] - view.extent[0]) / 200;
   show(from - margin, to + margin);
 }
 
-/** Brings an item into view, if it is not there, and pins its details. @type {(item: Item) => void} */
+/**
+ * Brings an item into view, if it is not there, and pins its details.
+ * @type {(item: Item) => void}
+ */
 function reveal(item) {
-  if (!inView(item)) pan(((item.a - view.from) / (view.to - view.from)) - 0.4);
-  view.pinned = item;
+  if (!inView(item)) pan((item.a - view.from) / (view.to - view.from) - 0.4);
+  Object.assign(view, { pinned: item, beneath: [] });
   refresh();
 }
 
-/** Where the failure shows, if anywhere. @type {() => ?number} */
+/**
+ * Where the failure shows, if anywhere.
+ * @type {() => ?number}
+ */
 function failurePosition() {
   if (failure?.time == null) return null;
   return view.scale.ofStamp([failure.culprit ?? -1, failure.time]);
@@ -99,14 +119,18 @@ function showWitness() {
 const inView = item => item.b >= view.from && item.a <= view.to;
 
 /** @type {(item: Item) => boolean} */
-const hasText = item => !filter.text || (item.searched ??= spaced(caption(item), item.error).toLowerCase()).includes(filter.text);
+const hasText = item =>
+  !filter.text || (item.searched ??= spaced(caption(item), item.error).toLowerCase()).includes(filter.text);
 
 /** @type {(item: {key?: string}) => boolean} */
 const hasKey = item => filter.key === null || item.key === filter.key;
 
 /** @type {(op: Op) => boolean} */
 const passes = op =>
-  (filter.client === null || op.lane === filter.client) && hasKey(op) && !filter.off.has(`outcome ${op.outcome}`) && hasText(op);
+  (filter.client === null || op.lane === filter.client) &&
+  hasKey(op) &&
+  !filter.off.has(`outcome ${op.outcome}`) &&
+  hasText(op);
 
 /** @type {() => void} */
 function clearFilters() {

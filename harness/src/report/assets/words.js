@@ -1,7 +1,12 @@
 // Numbers and items in words.
 
 /** @type {[size: number, name: string][]} */
-const UNITS = [[1e9, 's'], [1e6, 'ms'], [1e3, 'µs'], [1, 'ns']];
+const UNITS = [
+  [1e9, 's'],
+  [1e6, 'ms'],
+  [1e3, 'µs'],
+  [1, 'ns'],
+];
 /** The signs that the story uses too. */
 const ROLE_SIGNS = { witness: '* ', culprit: '! ' };
 
@@ -15,9 +20,13 @@ const counted = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? '' : 
 const share = (shown, total, noun) => (shown === total ? '' : `${grouped(shown)} of `) + counted(total, noun);
 
 /** @type {(text: string, length: number) => string} */
-const brief = (text, length) => (text.length > length ? `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…` : text);
+const brief = (text, length) =>
+  text.length > length ? `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…` : text;
 
-/** A length of time, to three figures. @type {(nanos: number) => string} */
+/**
+ * A length of time, to three figures.
+ * @type {(nanos: number) => string}
+ */
 function duration(nanos) {
   const [size, name] = UNITS.find(([unit]) => nanos >= unit) ?? UNITS[1];
   return `${Number((nanos / size).toPrecision(3))} ${name}`;
@@ -37,13 +46,32 @@ function moment(nanos, grain = 1) {
 /** @type {(stamp: Stamp) => string} */
 const when = ([index, time]) => (chart.timed ? `${moment(time)}, event ${index}` : `event ${index}`);
 
-/** @type {(key?: string) => string|undefined} */
-const keyName = key => (/^-?\d+$/.test(key) ? `k${key}` : key);
+/** @type {(one: string, other: string) => number} */
+const alphabetically = new Intl.Collator('en', { numeric: true }).compare;
+
+/**
+ * `k7` for a number, and a plain name without its quotes.
+ * @type {(key?: string) => string|undefined}
+ */
+const keyName = key => key?.replace(/^-?\d+$/, 'k$&').replace(/^"([\w#.-]+)"$/, '$1');
+
+/**
+ * Whose an item is. A checker's explanation names processes, so the process is given where the lane does not say it.
+ * @type {(item: Op|Report|Fault) => string}
+ */
+function owner({ lane, process }) {
+  const name = chart.lanes[lane]?.name ?? 'fault';
+  if (process === undefined || name === process || name === `c${process}`) return name;
+  return name.startsWith('c') ? `${name} (process ${process})` : `process ${process}`;
+}
 
 /** @type {(...parts: (string|false|undefined)[]) => string} */
 const spaced = (...parts) => parts.filter(Boolean).join(' ');
 
-/** One line that says what an item is. @type {(item: Item) => string} */
+/**
+ * One line that says what an item is.
+ * @type {(item: Item) => string}
+ */
 function caption(item) {
   switch (item.type) {
     case 'operation': {
@@ -52,7 +80,7 @@ function caption(item) {
       return spaced(item.f, keyName(item.key), item.input, sign, result);
     }
     case 'report':
-      return spaced(item.f, keyName(item.key), item.value);
+      return spaced(item.f, keyName(item.key), stepAt.get(item.start[0]) ?? item.value);
     case 'fault':
       return item.summary || item.kind;
     case 'note':
@@ -66,3 +94,6 @@ function caption(item) {
 
 /** @type {(item: Item) => string} */
 const signed = item => (ROLE_SIGNS[item.role] ?? '') + caption(item);
+
+/** @type {(kind: number) => string} */
+const kindName = kind => network.kinds[kind] ?? 'message';

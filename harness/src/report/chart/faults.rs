@@ -65,7 +65,7 @@ pub(super) fn of_history(source: &Source<'_>) -> Excerpt<Fault> {
     let events = source.history.events().iter().enumerate().filter(|(_, event)| event.process == Process::Nemesis);
     // We record a fault once, in words. Jepsen records an invocation and then a completion.
     let is_ours: bool = events.clone().all(|(_, event)| matches!(event.value, Value::Str(_)));
-    let mut pairing = Pairing { source, is_ours, faults: Vec::new(), open: Vec::new() };
+    let mut pairing = Pairing { source, is_ours, faults: Vec::new(), open: Vec::new(), lasting: BTreeSet::new() };
     let mut events = events.peekable();
     while let Some((index, event)) = events.next() {
         let completion: Option<(usize, &Event)> = events.next_if(|(_, next)| !is_ours && next.f == event.f);
@@ -86,6 +86,8 @@ struct Pairing<'a> {
     faults: Vec<Fault>,
     /// The faults that a later event might heal, oldest first.
     open: Vec<usize>,
+    /// The kinds that have been healed before, and so are not instants.
+    lasting: BTreeSet<String>,
 }
 
 impl Pairing<'_> {
@@ -109,11 +111,12 @@ impl Pairing<'_> {
         for open in &healed {
             let Stamp(event, time) = self.source.clock.stamp(last);
             (self.faults[*open].until, self.faults[*open].healed) = (Some(time), Some(event));
+            self.lasting.insert(self.faults[*open].kind.clone());
         }
         self.open.retain(|open| !healed.contains(open));
         if healed.is_empty() {
             let start: Stamp = self.source.clock.stamp(first);
-            let until: Option<u64> = beginning.is_none().then_some(start.1);
+            let until: Option<u64> = (beginning.is_none() && !self.lasting.contains(f)).then_some(start.1);
             if ending.is_none() {
                 self.open.drain(..self.open.len().saturating_sub(OPEN_MAX));
                 self.open.push(self.faults.len());

@@ -51,10 +51,13 @@ impl Lanes {
     /// Lanes for a history that does not say how many clients it had.
     pub fn inferred(operations: &[Operation<'_>]) -> Self {
         let lives: Vec<Life> = lives(operations);
+        let packed: Vec<Vec<u64>> = packed(&lives);
+        // A large enough number fits any history by chance, and scatters it over lanes that are mostly empty.
+        let lanes_max: usize = UNPACKED_MAX.max(2 * packed.len());
         let mut groups: Vec<Vec<u64>> = (1..=CLIENTS_MAX as u64)
             .find_map(|clients| renumbered(&lives, clients))
-            .filter(|groups| groups.len() < lives.len() || lives.len() <= UNPACKED_MAX)
-            .unwrap_or_else(|| packed(&lives));
+            .filter(|groups| groups.len() <= lanes_max)
+            .unwrap_or(packed);
         groups.sort_unstable();
         let name = |group: &[u64]| -> String {
             match group {

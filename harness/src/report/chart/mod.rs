@@ -12,7 +12,7 @@ mod transactions;
 
 use clock::Clock;
 use excerpt::Excerpt;
-use faultline_checkers::{History, Operation, Violation};
+use faultline_checkers::{History, Operation, Outcome, Violation};
 use faults::Fault;
 use lanes::Lanes;
 use network::Network;
@@ -132,6 +132,9 @@ impl Chart {
         let transactions: Excerpt<Transaction> = transactions::of(source);
 
         let failed: bool = violation.is_some();
+        if !failed && !paired.iter().any(|operation| matches!(operation.outcome, Outcome::Ok(_))) {
+            notices.push("No operation succeeded, so there was little to check.".to_owned());
+        }
         notices.extend(operations.notice("operations", failed));
         notices.extend(reports.notice("servers' events", failed));
         notices.extend(faults.notice("faults", failed));
