@@ -97,7 +97,7 @@ fn operations(ops: Ops) -> String {
 
 fn finding(failure: &Failure) -> String {
     let how: &str = match failure.source {
-        Source::History => "seen by clients",
+        Source::History => "seen in the history",
         Source::Invariant => "caught by an invariant",
         Source::Stall => "still stuck",
         Source::Abort => "cut short",

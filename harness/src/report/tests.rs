@@ -236,5 +236,5 @@ fn numbers_and_text_are_readable() {
         ["0", "0.3", "99.99", "100", "12,346", "1.0e-12"]
     );
     assert_eq!(shown("a\u{202e}\n"), "a\\u{202e}\\n");
-    assert!(shown("é".repeat(2003)).ends_with("é… (3 more characters)"));
+    assert!(shown("é".repeat(2003)).ends_with("é… (3 characters more)"));
 }

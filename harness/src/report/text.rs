@@ -10,11 +10,11 @@ const LENGTH_MAX: usize = 2000;
 /// Untrusted text of bounded length, with the characters that would hide or reorder their neighbours made visible.
 pub(super) fn shown(text: impl Display) -> String {
     let text: String = text.to_string();
-    match text.char_indices().nth(LENGTH_MAX) {
-        Some((end, _)) => {
-            format!("{}… ({} more)", plain(&text[..end]), counted(text[end..].chars().count(), "character"))
-        }
-        None => plain(&text),
+    let end: usize = text.char_indices().nth(LENGTH_MAX).map_or(text.len(), |(end, _)| end);
+    let kept: String = plain(&text[..end]).replace('\u{2028}', "\\u{2028}").replace('\u{2029}', "\\u{2029}");
+    match text[end..].chars().count() {
+        0 => kept,
+        rest => format!("{kept}… ({} more)", counted(rest, "character")),
     }
 }
 

@@ -47,10 +47,18 @@ function labelNotes(surface, shown, ys, flights) {
   for (const note of telling.slice(0, NOTES_LABELLED)) {
     const [text, type] = [brief(caption(note), 72), { size: 11 }];
     const [x, y, width] = [surface.x(note.a), ys[note.party], measure(pen, text, type)];
+    const neighbours = telling.filter(other => other.party === note.party).map(other => surface.x(other.a));
+    /**
+     * A label beside another note's mark could be taken for that one's.
+     * @type {(at: number[]) => number}
+     */
+    const cost = ([start, row]) =>
+      crossings(flights, start, row, width) +
+      3 * neighbours.filter(other => other > start && other < start + width).length;
     const starts = [x - 3, x + 3 - width, x - width / 2];
     const place = [-15, 16]
       .flatMap(rise => starts.map(start => [start, y + rise]))
-      .sort((one, other) => crossings(flights, ...one, width) - crossings(flights, ...other, width))
+      .sort((one, other) => cost(one) - cost(other))
       .find(at => at[1] < surface.height - 8 && surface.claim(at[0] - 4, at[1], width + 8));
     if (!place) continue;
     line(pen, x, y, x, place[1], colour('ink'));
