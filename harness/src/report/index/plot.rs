@@ -60,7 +60,7 @@ pub(super) fn swatch(series: usize) -> Markup {
 /// At least two round numbers, evenly spaced, that span the results and zero.
 fn ticks(results: impl Iterator<Item = f64>) -> Vec<f64> {
     let (low, high): (f64, f64) = results.fold((0.0, 0.0), |(low, high), each| (each.min(low), each.max(high)));
-    if high - low < f64::EPSILON {
+    if (high - low).abs() < f64::EPSILON {
         return vec![0.0, 1.0];
     }
     let rough: f64 = high / 5.0 - low / 5.0;
