@@ -99,6 +99,10 @@ impl fmt::Display for Summary {
             if self.shard == Shard::WHOLE { String::new() } else { format!(" of shard {}", self.shard) };
         let (runs, scenarios): (String, String) = (counted(self.runs, "run"), counted(swept, "scenario"));
         writeln!(f, "In all: {}, {runs} in {scenarios}{shard}, digest {}", self.verdict, self.digest)?;
+        let unreached = || self.scenarios.iter().filter(|tally| tally.is_skipped()).filter_map(|tally| tally.cut);
+        if let Some(cut) = unreached().max() {
+            writeln!(f, "  note        {cut}, leaving {} with no runs", counted(unreached().count(), "scenario"))?;
+        }
         if self.runs == 0 {
             return writeln!(f, "  note        nothing was run");
         }

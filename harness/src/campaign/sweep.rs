@@ -81,6 +81,7 @@ impl Sweep<'_> {
         let queue: Queue<T> = Arc::new(Mutex::new(queue));
         let is_late = || -> bool { self.deadline.is_some_and(|deadline| wall_clock() >= deadline) };
         let (mut seeds, mut pending) = (seeds.enumerate(), VecDeque::<Ticket<T>>::new());
+        let mut has_run: bool = false;
         loop {
             for (position, seed) in seeds.by_ref().take(self.jobs.get().saturating_mul(LEAD) - pending.len()) {
                 if position < self.jobs.get() {
@@ -92,7 +93,8 @@ impl Sweep<'_> {
                 pending.push_back(Ticket { seed, pulse, result });
             }
             let Some(Ticket { seed, pulse, result }) = pending.pop_front() else { return Ok(End::Seeds) };
-            let reduced: Option<T> = match self.watchdog.wait(&result, &pulse, is_late) {
+            // However short the time, the first run is seen through.
+            let reduced: Option<T> = match self.watchdog.wait(&result, &pulse, || has_run && is_late()) {
                 Waited::Done(reduced) => Some(reduced?),
                 Waited::Left => None,
                 Waited::Hung(place) => {
@@ -100,6 +102,7 @@ impl Sweep<'_> {
                     self.watchdog.trace_until(self.system, &self.scenario.plan(self.system, seed)?, place)?.map(&reduce)
                 }
             };
+            has_run = true;
             match reduced.map(&mut each) {
                 Some(ControlFlow::Break(())) => return Ok(End::Enough),
                 Some(_) if pending.is_empty() => {}

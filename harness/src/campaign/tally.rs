@@ -207,7 +207,7 @@ impl Tally {
         let undecided: Option<(&String, &Among)> = self.undecided.iter().min_by_key(|(_, runs)| runs.first_seed);
         let doubt: String = match (self.cut, undecided, &self.asked.expect) {
             (Some(cut), ..) => cut.to_string(),
-            _ if self.runs == 0 => "no run finished in the time given".to_owned(),
+            _ if self.runs == 0 => "nothing was run".to_owned(),
             (_, Some((reason, runs)), _) => format!("{runs}: {reason}"),
             (.., Some(_)) if self.shown.is_some() => return (Judgement::Valid, None),
             (.., Some(expected)) => {

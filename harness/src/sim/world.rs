@@ -141,15 +141,21 @@ impl World {
         crashed
     }
 
-    /// Begins a handler, and gives its randomness. That depends only on who runs and when, so that removing something
-    /// from a plan disturbs little else.
+    /// Begins a handler, and gives its randomness.
     #[inline]
     pub(super) fn begin_turn(&mut self, who: Endpoint) -> Rng {
+        self.acting = Some(who);
+        self.pulse.turn(self.shape.position(who));
+        self.rng_for(who)
+    }
+
+    /// Fresh randomness. It depends only on who asks and when, so that removing something from a plan disturbs little
+    /// else.
+    #[inline]
+    pub(super) fn rng_for(&mut self, who: Endpoint) -> Rng {
         let (now, position): (Time, usize) = (self.journal.now, self.shape.position(who));
         let turns: &mut (Time, u64) = &mut self.conditions[position].turns;
         *turns = (now, if turns.0 == now { turns.1 + 1 } else { 1 });
-        self.acting = Some(who);
-        self.pulse.turn(position);
         self.rng.keyed(now).keyed((position as u64) << 32 | turns.1)
     }
 

@@ -69,11 +69,7 @@ impl<F: Debug + 'static> Stage<F> {
     }
 
     pub fn rng(&self, who: Endpoint) -> Rng {
-        let world: &mut World = &mut self.world.borrow_mut();
-        let rng: Rng = world.begin_turn(who);
-        world.acting = None;
-        world.pulse.rest();
-        rng
+        self.world.borrow_mut().rng_for(who)
     }
 
     pub fn bell(&self, who: Endpoint) -> Arc<Notify> {
