@@ -1,0 +1,13 @@
+//! The command line, end to end.
+
+mod docs;
+mod expectations;
+mod experiments;
+mod failures;
+mod input;
+mod saved;
+mod shards;
+mod sweeps;
+mod terminal;
+mod unruly;
+mod workspace;
