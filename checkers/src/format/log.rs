@@ -25,14 +25,14 @@ pub(super) fn read(source: &mut Source<'_>, sink: &mut Sink<'_>) -> Result<(), R
         let line: usize = source.line();
         let (kind, is_ended): (Line, bool) = source.parse(|cursor| {
             let text: &str = cursor.take_while(|byte| byte != b'\n' && byte != b'\r');
-            let is_ended: bool = cursor.eat(b'\r') | cursor.eat(b'\n');
+            let is_ended: bool = cursor.peek().is_some();
             record.clear();
             match classify(text, may_continue, &mut record)? {
                 Line::Other if !is_ended => Err(Flaw("its line has no end".into())),
                 Line::Event { has_error: false } if !is_ended && ends_within_a_word(text) => {
                     Err(Flaw("its value is cut short".into()))
                 }
-                kind => Ok((kind, is_ended)),
+                kind => Ok((kind, cursor.next_char().is_some())),
             }
         })?;
         match kind {

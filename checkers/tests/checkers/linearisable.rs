@@ -70,7 +70,7 @@ fn a_proof_that_needs_the_whole_history_is_cut_short() {
 
 #[test]
 fn a_crashed_write_takes_effect_once_at_any_later_time_or_never() {
-    let crashed = vec![event(0, Invoke, "write", 1), event(0, Info, "write", "timed-out")];
+    let crashed = [event(0, Invoke, "write", 1), event(0, Info, "write", "timed-out")];
     let reads = |values: &[Option<i32>]| values.iter().flat_map(|&value| call(1, "read", value, Ok)).collect();
     for (rest, expected) in [
         (reads(&[None, None]), "valid"),

@@ -27,7 +27,7 @@ fn a_bad_second_line_is_named() {
         (JSON, "{\"value\":\"\\ud800\"}", "half of a character"),
         (JSON, "oops\n", "expected an event"),
         (EDN, "{:process 0, :type :ok, :f :read, :value [1", "truncated"),
-        (EDN, "{:process 0, :type :ok, :f :read\n{:process 1}", "expected a field's keyword or `}`"),
+        (EDN, "{:process 0, :type :ok, :f :read\n{:process 1}", "keyword or `}`, found '{' (on line 3)"),
         (EDN, "{:value {1}}", "a key without a value"),
         (EDN, "{:value 1x}", "not a number"),
         (EDN, "#jepsen.history.Op", "truncated"),
@@ -45,6 +45,7 @@ fn a_bad_second_line_is_named() {
     ] {
         let error = error(format!("{first}{second}").as_bytes());
         assert!(error.starts_with("line 2: ") && error.contains(cause), "{second:?} gave {error:?}");
+        assert_eq!(error.contains("(on line"), cause.contains("(on line"), "{error}");
     }
 }
 
