@@ -7,19 +7,23 @@
 pub(super) mod link;
 pub(super) mod tasks;
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::future::poll_fn;
 use std::io::Write;
 use std::net::{Ipv4Addr, SocketAddr};
+use std::pin::pin;
 use std::rc::Rc;
-use std::task::{Poll, Waker};
+use std::task::{Context, Poll, Waker};
 use std::time::{Duration, UNIX_EPOCH};
 
+use tokio::runtime::Handle;
 use turmoil::fs::shim::std::fs::{self, File, OpenOptions};
 use turmoil::net::UdpSocket;
 use turmoil::{Builder, Sim};
 
 const PORT: u16 = 9000;
+/// The least time that tokio's timers tell apart.
+const TIMER_GRAIN: Duration = Duration::from_millis(1);
 const LOG: &str = "/log";
 /// Turmoil fails I/O only when configured to.
 const INFALLIBLE: &str = "simulated I/O does not fail";
@@ -70,12 +74,16 @@ impl Host {
     }
 }
 
-/// What outlives a host's crashes.
+type Serve = Rc<dyn Fn(usize, &mut Host)>;
+
+/// What outlives a host's crashes, and the means to wake its present life.
 #[derive(Default)]
 struct Berth {
     /// Datagrams that are not yet due wait in here, and they belong to the network, not to the process.
     socket: OnceCell<Rc<UdpSocket>>,
+    runtime: RefCell<Option<Handle>>,
     waker: RefCell<Option<Waker>>,
+    woken: Cell<bool>,
 }
 
 /// The hosts of one run.
@@ -86,11 +94,24 @@ pub(crate) struct Engine {
 }
 
 impl Engine {
-    /// Hosts with these names. Each calls `serve` with its position when it starts and whenever it has been woken.
-    pub fn new(names: &[String], serve: Rc<dyn Fn(usize, &mut Host)>) -> Self {
+    /// Hosts with these names, their sockets bound. Each calls `serve` with its position whenever it has been woken.
+    ///
+    /// Turmoil visits every host in every step, and sleeps there for a tick while its tasks run. With a tick of zero
+    /// that sleep is over at once, which is far cheaper, unless [`Engine::wake`] has moved the host's clock on. Tokio
+    /// does not promise to run tasks even then, so a real tick stands by.
+    pub fn new(names: &[String], serve: Serve) -> Self {
+        let engine: Self = Self::with_tick(Duration::ZERO, names, &serve);
+        match engine.berths.iter().all(|berth| berth.socket.get().is_some()) {
+            true => engine,
+            false => Self::with_tick(TIMER_GRAIN, names, &serve),
+        }
+    }
+
+    fn with_tick(tick: Duration, names: &[String], serve: &Serve) -> Self {
         let mut sim: Sim<'static> = Builder::new()
             .epoch(UNIX_EPOCH)
             .rng_seed(0)
+            .tick_duration(tick)
             .simulation_duration(Duration::MAX)
             .min_message_latency(Duration::ZERO)
             .max_message_latency(Duration::ZERO)
@@ -100,17 +121,23 @@ impl Engine {
         let berths: Vec<Rc<Berth>> = names.iter().map(|_| Rc::default()).collect();
         for (position, (name, berth)) in names.iter().zip(berths.clone()).enumerate() {
             let (serve, addresses) = (serve.clone(), addresses.clone());
-            sim.host(name.as_str(), move || host(position, berth.clone(), addresses.clone(), serve.clone()));
+            sim.host(name.as_str(), move || {
+                berth.runtime.replace(Some(Handle::current()));
+                berth.waker.take();
+                host(position, berth.clone(), addresses.clone(), serve.clone())
+            });
         }
         addresses.get_or_init(|| names.iter().map(|name| SocketAddr::new(sim.lookup(name.as_str()), PORT)).collect());
-        Self { sim, berths, addresses }
+        berths.iter().for_each(|berth| berth.stir());
+        let mut engine = Self { sim, berths, addresses };
+        engine.step();
+        engine
     }
 
     /// Has a host served in the next step.
     pub fn wake(&self, host: usize) {
-        if let Some(waker) = &*self.berths[host].waker.borrow() {
-            waker.wake_by_ref();
-        }
+        self.berths[host].woken.set(true);
+        self.berths[host].stir();
     }
 
     pub fn step(&mut self) {
@@ -120,19 +147,27 @@ impl Engine {
     /// Crashes a host, so that its disk loses what was not synced, and powers it on again.
     pub fn reboot(&mut self, host: usize) {
         if let Some(addresses) = self.addresses.get() {
-            self.berths[host].waker.take();
             self.sim.crash(addresses[host].ip());
             self.sim.bounce(addresses[host].ip());
         }
     }
 }
 
-async fn host(
-    position: usize,
-    berth: Rc<Berth>,
-    addresses: Rc<OnceCell<Vec<SocketAddr>>>,
-    serve: Rc<dyn Fn(usize, &mut Host)>,
-) -> turmoil::Result {
+impl Berth {
+    /// Makes the host's task run in the next step.
+    fn stir(&self) {
+        if let Some(runtime) = &*self.runtime.borrow() {
+            let _inside = runtime.enter();
+            // The clock moves in the first poll; the rest only yields.
+            let _ = pin!(tokio::time::advance(TIMER_GRAIN)).poll(&mut Context::from_waker(Waker::noop()));
+        }
+        if let Some(waker) = &*self.waker.borrow() {
+            waker.wake_by_ref();
+        }
+    }
+}
+
+async fn host(position: usize, berth: Rc<Berth>, addresses: Rc<OnceCell<Vec<SocketAddr>>>, serve: Serve) -> turmoil::Result {
     let socket: Rc<UdpSocket> = match berth.socket.get() {
         Some(socket) => socket.clone(),
         None => Rc::new(UdpSocket::bind((Ipv4Addr::UNSPECIFIED, PORT)).await?),
@@ -141,7 +176,9 @@ async fn host(
     let mut host = Host { socket, addresses, log: None };
     poll_fn(|cx| {
         berth.waker.borrow_mut().get_or_insert_with(|| cx.waker().clone());
-        serve(position, &mut host);
+        if berth.woken.take() {
+            serve(position, &mut host);
+        }
         Poll::Pending
     })
     .await

@@ -7,6 +7,7 @@ use std::any::TypeId;
 use std::cell::RefCell;
 use std::marker::PhantomData;
 use std::rc::Rc;
+use std::time::Duration;
 
 use clients::Clients;
 use faultline_checkers::{Checker, Violation};
@@ -81,7 +82,7 @@ struct Cluster<C: Client> {
     engine: Engine,
     world: Rc<RefCell<World>>,
     parties: Rc<RefCell<Parties<C>>>,
-    calm: std::time::Duration,
+    calm: Duration,
 }
 
 impl<C: Client> Cluster<C> {
@@ -95,13 +96,11 @@ impl<C: Client> Cluster<C> {
         let mut names: Vec<String> = shape.endpoints().take(shape.servers()).map(|each| shape.name(each)).collect();
         names.push("clients".to_owned());
 
-        // A host can only be sent to once it has bound its socket, so the first step does nothing else.
-        let bound: Rc<std::cell::Cell<bool>> = Rc::default();
         let serve = {
-            let (world, parties, bound) = (world.clone(), parties.clone(), bound.clone());
+            let (world, parties) = (world.clone(), parties.clone());
             move |position: usize, host: &mut Host| {
                 let world: &mut World = &mut world.borrow_mut();
-                if bound.get() && !world.aborted {
+                if !world.aborted {
                     if let Err(message) = panics::catch(|| parties.borrow_mut().serve(position, host, world)) {
                         world.panicked(&message);
                     }
@@ -110,10 +109,7 @@ impl<C: Client> Cluster<C> {
                 }
             }
         };
-        let mut engine = Engine::new(&names, Rc::new(serve));
-        engine.step();
-        bound.set(true);
-        Self { engine, world, parties, calm: plan.calm }
+        Self { engine: Engine::new(&names, Rc::new(serve)), world, parties, calm: plan.calm }
     }
 
     /// Clears away whoever has crashed.
