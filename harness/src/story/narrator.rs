@@ -71,9 +71,11 @@ impl Narrator<'_> {
     }
 }
 
-/// What an event is about, such as `write key 0: 3`.
+/// What an event is about, such as `write k0 3`.
 pub(crate) fn operation(event: &Event) -> String {
-    let value: String = if event.value.is_nil() { String::new() } else { format!(" {}", event.value) };
+    // Only a result of nil says anything.
+    let value: String =
+        if event.value.is_nil() && event.kind != EventType::Ok { String::new() } else { format!(" {}", event.value) };
     match &event.key {
         Some(key) if key.as_int().is_some() => format!("{} k{key}{value}", event.f),
         Some(key) => format!("{} {key}{value}", event.f),

@@ -167,7 +167,12 @@ impl Berth {
     }
 }
 
-async fn host(position: usize, berth: Rc<Berth>, addresses: Rc<OnceCell<Vec<SocketAddr>>>, serve: Serve) -> turmoil::Result {
+async fn host(
+    position: usize,
+    berth: Rc<Berth>,
+    addresses: Rc<OnceCell<Vec<SocketAddr>>>,
+    serve: Serve,
+) -> turmoil::Result {
     let socket: Rc<UdpSocket> = match berth.socket.get() {
         Some(socket) => socket.clone(),
         None => Rc::new(UdpSocket::bind((Ipv4Addr::UNSPECIFIED, PORT)).await?),
