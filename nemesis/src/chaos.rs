@@ -8,6 +8,9 @@ use crate::dice::Dice;
 use crate::time::is_default;
 use crate::{Invalid, Rng, Selector, Shape, Step, Target, fault};
 
+/// What seeds choose from. The least leaves the system working hard under background faults alone, which is what
+/// races between healthy nodes need.
+const INTENSITIES: [f64; 5] = [0.125, 0.5, 1.0, 2.0, 3.0];
 /// The most that [`Chaos::intensity`] may be.
 const INTENSITY_MAX: f64 = 100.0;
 
@@ -74,15 +77,17 @@ impl Chaos {
     /// A schedule for a fault phase of `duration`, in order of time.
     pub fn draw(&self, shape: &Shape, duration: Duration, mut rng: Rng) -> Vec<Step> {
         let kinds: Vec<&String> = self.subset(shape, &mut rng);
-        let intensity: f64 = self.intensity.unwrap_or_else(|| *rng.pick(&[0.5, 1.0, 2.0, 3.0]));
+        let intensity: f64 = self.intensity.unwrap_or_else(|| *rng.pick(&INTENSITIES));
         if kinds.is_empty() || intensity == 0.0 {
             return Vec::new();
         }
         let count: usize = (intensity * duration.div_duration_f64(shape.failover)).ceil() as usize;
         let mut dice = Dice::new(self, shape, duration, rng);
         let mut steps: Vec<Step> = kinds.iter().filter_map(|kind| fault::draw_background(kind, &mut dice)).collect();
+        let lots: Vec<&String> =
+            kinds.iter().flat_map(|kind| std::iter::repeat_n(*kind, fault::weight(kind))).collect();
         for _ in 0..count {
-            let kind: &String = kinds[dice.rng.index(kinds.len())];
+            let kind: &String = lots[dice.rng.index(lots.len())];
             steps.push(fault::draw(kind, &mut dice));
         }
         steps.iter_mut().for_each(|step| step.salt = dice.rng.bits() as u32);

@@ -53,10 +53,15 @@ impl<'a> Dice<'a> {
         rounded(self.rng.any_scale(MILLISECOND, (self.shape.failover / 8).max(MILLISECOND)))
     }
 
-    /// How long a fault lasts: as often as not, long enough for the system to act on it.
+    /// Long enough for the system to act on a fault.
+    pub fn age(&mut self) -> Duration {
+        rounded(self.rng.between(self.shape.failover, self.shape.failover * 4)).max(MILLISECOND)
+    }
+
+    /// How long a fault lasts: as often as not, an [age](Self::age).
     pub fn length(&mut self) -> Duration {
         match self.rng.chance(0.5) {
-            true => rounded(self.rng.between(self.shape.failover, self.shape.failover * 4)).max(MILLISECOND),
+            true => self.age(),
             false => self.span(2),
         }
     }
@@ -123,9 +128,13 @@ impl<'a> Dice<'a> {
     /// The step, which now and then strikes again and again.
     pub fn step(&mut self, moment: Moment, lasts: Duration, fault: impl Into<Fault>) -> Step {
         let step: Step = Step { when: moment.when, ..Step::at(moment.at, fault).lasting(lasts) };
-        match self.rng.chance(0.2) && lasts < self.shape.failover * 2 {
-            true => step.repeated(2 + self.rng.below(6) as u32, lasts + self.span(1)),
-            false => step,
+        match self.rng.below(10) {
+            0 | 1 if lasts < self.shape.failover * 2 => {
+                step.repeated(2 + self.rng.below(6) as u32, lasts + self.span(1))
+            }
+            // A brief fault does little harm to progress, so it can try its luck at the same moment many times.
+            2 if step.when.is_some() && lasts <= self.shape.failover / 8 => step.repeated(25, lasts + self.blink()),
+            _ => step,
         }
     }
 }

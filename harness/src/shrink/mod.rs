@@ -13,7 +13,7 @@ use crate::run::{Run, Source};
 use crate::system::System;
 
 /// How much simulation one shrink may do, in messages. Counting work rather than time keeps the result repeatable.
-const WORK_MAX: u64 = 1_200_000;
+const WORK_MAX: u64 = 1_000_000;
 /// What setting up a run costs, in messages.
 const WORK_PER_RUN: u64 = 60;
 /// How many seeds each edit is tried on, in the first round and in those that follow one that got nowhere.

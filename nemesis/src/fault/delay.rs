@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{Kind, Traffic};
-use crate::dice::{Dice, MILLISECOND, Moment};
+use crate::dice::{Dice, MILLISECOND, Moment, rounded};
 use crate::time::{self, is_default};
 use crate::{Cluster, Injection, Invalid, Meddling, Rng, Shape, Step, Target};
 
@@ -67,7 +67,17 @@ impl Kind for Delay {
 
     fn draw_background(dice: &mut Dice<'_>) -> Option<Step> {
         let traffic: Traffic = Traffic::draw_background(dice);
-        dice.rng.chance(0.7).then(|| Step::at(Duration::ZERO, Self::reorder(traffic, dice.span(4))))
+        let delay: Self = match dice.rng.below(10) {
+            0 | 1 => return None,
+            2..=4 => Self::reorder(traffic, dice.span(4)),
+            // Stragglers: enough messages are prompt for quorums to form, and the rest turn up a few rounds stale.
+            _ => {
+                let by: Duration = rounded(dice.shape.failover / 16).max(MILLISECOND);
+                let of = Traffic { kind: None, rate: *dice.rng.pick(&[0.2, 0.3, 0.4]), ..traffic };
+                Self { up_to: by * 8, ..Self::slow(of, by) }
+            }
+        };
+        Some(Step::at(Duration::ZERO, delay))
     }
 
     fn targets(&mut self) -> Vec<&mut Target> {

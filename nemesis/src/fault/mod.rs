@@ -31,6 +31,9 @@ use crate::{Cluster, Injection, Invalid, Rng, Shape, Step, Target};
 
 /// What every kind of fault can do.
 trait Kind: Sized {
+    /// How often it is drawn, against the other kinds.
+    const WEIGHT: usize = 1;
+
     /// One random episode.
     fn draw(dice: &mut Dice<'_>) -> Step;
 
@@ -112,6 +115,13 @@ macro_rules! kinds {
                     $(Self::$kind(fault) => fault.simplify().into_iter().map(Self::$kind).collect(),)*
                     Self::Custom(_) => Vec::new(),
                 }
+            }
+        }
+
+        pub(crate) fn weight(kind: &str) -> usize {
+            match kind {
+                $($name => $kind::WEIGHT,)*
+                _ => 1,
             }
         }
 

@@ -1,5 +1,7 @@
 //! A system must tolerate any links failing, in one direction or both, for any time.
 
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Kind, sentence};
@@ -133,22 +135,26 @@ fn ring(members: Group, shape: &Shape, mut rng: Rng) -> Option<(String, Vec<Effe
 }
 
 impl Kind for Partition {
+    /// It has by far the most forms.
+    const WEIGHT: usize = 2;
+
     fn draw(dice: &mut Dice<'_>) -> Step {
         let moment: Moment = dice.moment();
         let target: Target = dice.victims(&moment, &[Selector::Minority, Selector::Minority, Selector::Majority]);
         let direction: Direction =
             *dice.rng.pick(&[Direction::Both, Direction::Both, Direction::Both, Direction::Out, Direction::In]);
-        let partition: Self = match dice.rng.below(12) {
+        let partition: Self = match dice.rng.below(14) {
             0 if dice.chaos.target.is_none() => Self::ring(),
             1 => Self::bridge(target),
             2 => Self::between(target, Selector::Random).one_way(direction),
             3 | 4 => Self::between(target, Selector::Servers).one_way(direction),
             5 | 6 => Self::between(target, Target::from(Selector::Servers).and(Selector::SomeClients)),
-            7 | 8 => Self::isolate(target.and(Selector::RandomClient)),
-            9 => Self::isolate(target.and(Selector::SomeClients)),
+            7..=10 => Self::isolate(target.and(Selector::RandomClient)),
+            11 => Self::isolate(target.and(Selector::SomeClients)),
             _ => Self::isolate(target).one_way(direction),
         };
-        let lasts = dice.length();
+        // A client stranded with its server sees harm only once the other side has moved on.
+        let lasts: Duration = if partition.target.uses(&Selector::RandomClient) { dice.age() } else { dice.length() };
         dice.step(moment, lasts, partition)
     }
 

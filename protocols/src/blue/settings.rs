@@ -40,7 +40,7 @@ pub(super) fn declare(system: System) -> System {
         .setting(Setting::new(
             "lease",
             "how long a primary may read after asking the master",
-            ["100ms", "50ms", "200ms"],
+            ["100ms", "50ms", "200ms", "200ms"],
         ))
         .setting(Setting::new("heartbeat", "time between heartbeats, polls and resends", ["15ms"]))
         .setting(Setting::new("round_timeout", "silence after which a primary drops a secondary", ["50ms", "30ms"]))

@@ -1,5 +1,7 @@
 //! Every built-in scenario that scripts its operations, as a story for a reviewer to read.
 
+mod sweeps;
+
 use faultline_harness::{Scenario, System};
 
 fn scripted() -> Vec<(System, Scenario)> {
