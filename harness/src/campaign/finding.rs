@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::saved::Keepsake;
 use super::watchdog::Waited;
 use super::{Size, Watchdog};
+use crate::determinism::{Divergence, usual_causes};
 use crate::plan::PlanError;
 use crate::run::{Run, Source};
 use crate::sim::{HANG, Pulse};
@@ -33,8 +34,8 @@ pub(crate) struct Finding {
 }
 
 impl Finding {
-    /// Shrinks a run that broke `property`, and saves it under `out`. Where shrinking hangs or is interrupted, the run
-    /// stands in for its shrunk form.
+    /// Shrinks a run that broke `property`, and saves it under `out`. Where the failure does not recur, or shrinking
+    /// hangs or is interrupted, the run stands in for its shrunk form.
     pub(super) fn new(
         system: &System,
         scenario: &str,
@@ -47,14 +48,18 @@ impl Finding {
         let traced: Option<Run> =
             if is_left_alone || run.trace.is_some() { None } else { watchdog.trace(system, &run.plan)? };
         let is_repeatable: bool = traced.as_ref().is_none_or(|traced| traced.digest == run.digest);
+        let is_gone: bool = traced.as_ref().is_some_and(|traced| traced.failure(property).is_none());
         let run: Run = traced.filter(|_| is_repeatable).unwrap_or(run);
-        let smaller: Option<Run> = if is_left_alone { None } else { shrink(system, &run, property, watchdog)? };
+        let smaller: Option<Run> =
+            if is_left_alone || is_gone { None } else { shrink(system, &run, property, watchdog)? };
         let shrunk: &Run = smaller.as_ref().unwrap_or(&run);
 
         let mut story: String = shrunk.story().about(property).at_most(STORY_LINES).to_string();
         if !is_repeatable {
-            story += "The same plan ran differently a second time, so this may not replay. Look in the system for an \
-                      unordered map,\na wall clock, OS randomness, or state that outlives a run.\n";
+            story += "The same plan ran differently a second time, so this may not replay.\n";
+            let twice: Option<(Run, Run)> = watchdog.trace(system, &run.plan)?.zip(watchdog.trace(system, &run.plan)?);
+            let divergence: Option<Divergence> = twice.and_then(|(one, other)| Divergence::between(&one, &other));
+            story += &format!("{}\n", divergence.map_or_else(usual_causes, |divergence| divergence.to_string()));
         }
         let keepsake = Keepsake { scenario, property: Some(property), run: &run, shrunk: Some(shrunk) };
         Ok(Self {

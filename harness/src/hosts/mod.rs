@@ -2,6 +2,52 @@
 //!
 //! Implement [`Service`] to say how a server starts and how a client performs an operation, and pass it to
 //! [`System::hosts`]. Each server is a turmoil host named `n0`, `n1` and so on, with its own sockets, tasks and disk.
+//!
+//! ```
+//! use faultline_harness::hosts::{Host, Result, Service};
+//! use faultline_harness::tokio::io::{AsyncReadExt, AsyncWriteExt};
+//! use faultline_harness::turmoil::net::{TcpListener, TcpStream};
+//! use faultline_harness::workload::{ReadWriteRegisters, RegisterOp};
+//! use faultline_harness::{NodeId, Outcome, Request, System, Test, tokio};
+//! use std::sync::Arc;
+//! use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+//!
+//! /// One register, kept in memory. Zero asks for its value, and any other number replaces it.
+//! struct Cell(TcpStream);
+//!
+//! impl Service for Cell {
+//!     type Workload = ReadWriteRegisters;
+//!     type Fact = ();
+//!
+//!     async fn serve(_host: Host) -> Result {
+//!         let listener = TcpListener::bind("0.0.0.0:7000").await?;
+//!         let register = Arc::new(AtomicU64::new(0));
+//!         loop {
+//!             let ((mut stream, _), register) = (listener.accept().await?, register.clone());
+//!             tokio::spawn(async move {
+//!                 while let Ok(asked) = stream.read_u64().await {
+//!                     let found = if asked == 0 { register.load(SeqCst) } else { register.swap(asked, SeqCst) };
+//!                     drop(stream.write_u64(found).await);
+//!                 }
+//!             });
+//!         }
+//!     }
+//!
+//!     async fn connect(_host: Host, server: NodeId) -> Result<Self> {
+//!         Ok(Self(TcpStream::connect(format!("{server}:7000")).await?))
+//!     }
+//!
+//!     async fn invoke(&mut self, request: Request<RegisterOp>) -> Result<Outcome<Option<u64>>> {
+//!         self.0.write_u64(if let RegisterOp::Write { value, .. } = request.op { value } else { 0 }).await?;
+//!         Ok(Outcome::Ok(Some(self.0.read_u64().await?).filter(|found| *found != 0)))
+//!     }
+//! }
+//!
+//! let test = Test::new(System::hosts::<Cell>("cell")).nodes(1).keys(1).seeds(0..10);
+//! test.clone().faults(["partition", "loss", "delay"]).run();
+//! // It has no disk, so a crash loses what was written.
+//! assert!(test.faults(["crash"]).try_run().is_err());
+//! ```
 
 mod host;
 

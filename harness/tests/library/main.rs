@@ -1,0 +1,10 @@
+//! The library as its users meet it.
+
+mod builder;
+mod determinism;
+mod extending;
+mod hosts;
+mod support;
+mod tcp;
+mod tutorial;
+mod udp;
