@@ -88,7 +88,7 @@ impl Client for Caller {
     }
 
     fn invoke(&mut self, cx: &mut ClientContext<'_, Self>, request: &Request<RegisterOp>) {
-        cx.send(NodeId(0), &Message::Ask(request.clone()));
+        cx.send(NodeId(0), &Message::Ask(*request));
     }
 
     fn on_message(
