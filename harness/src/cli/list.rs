@@ -39,7 +39,8 @@ pub(super) fn list(catalogue: &Catalogue, args: &Args, out: &mut dyn Write) -> R
             writeln!(out, "  bug      {:28} {}", bug.name, bug.about)?;
         }
         for setting in &system.settings {
-            let usual: Vec<String> = setting.choices.iter().map(ToString::to_string).collect();
+            let mut usual: Vec<String> = setting.choices.iter().map(ToString::to_string).collect();
+            usual.dedup();
             writeln!(out, "  setting  {:28} {} ({})", setting.name, setting.about, usual.join(" or "))?;
         }
         if system.invariant_names().next().is_some() {
