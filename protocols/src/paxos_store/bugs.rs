@@ -19,15 +19,6 @@ pub(super) const LOCAL_READ: Bug =
     Bug::new("local-read", "linearisability", "a read is answered from the node's own base, with no quorum");
 pub(super) const NO_SEQ_CHECK: Bug =
     Bug::new("no-seq-check", "at-most-once", "a repeated command is proposed and applied like a new one");
-pub(super) const READ_OVERLOOKS_VOTES: Bug =
-    Bug::new("read-overlooks-votes", "linearisability", "a fast read counts nodes that have voted in its slot");
 
-pub(super) const ALL: [Bug; 7] = [
-    ACCEPT_BELOW_PROMISE,
-    IGNORE_EARLIER_VOTES,
-    VOTE_NOT_DURABLE,
-    PROMISE_NOT_DURABLE,
-    LOCAL_READ,
-    NO_SEQ_CHECK,
-    READ_OVERLOOKS_VOTES,
-];
+pub(super) const ALL: [Bug; 6] =
+    [ACCEPT_BELOW_PROMISE, IGNORE_EARLIER_VOTES, VOTE_NOT_DURABLE, PROMISE_NOT_DURABLE, LOCAL_READ, NO_SEQ_CHECK];

@@ -1,4 +1,4 @@
-//! Any node will do for a PaxosStore client, which keeps to one for as long as it answers.
+//! Any node will do for a PaxosStore client, which keeps to one for as long as it gets answers.
 
 use std::time::Duration;
 
@@ -48,14 +48,11 @@ impl Client for StoreClient {
         &mut self,
         _: &mut Cx<'_>,
         command: &Command,
-        from: NodeId,
+        _: NodeId,
         message: Message,
     ) -> Option<Outcome<Option<u64>>> {
         match message {
-            Message::Reply { id, value } if id == command.id => {
-                self.server = from;
-                Some(Outcome::Ok(value))
-            }
+            Message::Reply { id, value } if id == command.id => Some(Outcome::Ok(value)),
             _ => None,
         }
     }

@@ -130,12 +130,10 @@ impl Participant {
     }
 
     /// Applies the command that a quorum of rows voted for in one ballot and moves on a slot, if there is one.
-    pub fn learn(&mut self, cx: &mut Cx<'_>) -> bool {
+    pub fn learn(&mut self, cx: &mut Cx<'_>) -> Option<Command> {
         let mut votes = self.state.matrix.iter().filter_map(|row| row.vote);
-        let Some((vote, quorum)) = votes.find_map(|vote| Some((vote, self.quorum(cx, |row| row.vote == Some(vote))?)))
-        else {
-            return false;
-        };
+        let (vote, quorum): (Vote, NodeSet) =
+            votes.find_map(|vote| Some((vote, self.quorum(cx, |row| row.vote == Some(vote))?)))?;
         let (slot, mut base): (Slot, Rc<Base>) = (self.state.slot, self.state.base.clone());
         cx.note(format_args!("learns slot {slot:?}: {quorum:?} voted for {vote:?}"));
         cx.fact(Fact::Learnt(slot, vote.command));
@@ -145,7 +143,7 @@ impl Participant {
         }
         self.enter(slot.next(), base);
         self.store(cx);
-        true
+        Some(vote.command)
     }
 
     /// The nodes whose rows pass `test`, if they are a majority.

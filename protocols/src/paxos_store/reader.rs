@@ -5,9 +5,8 @@
 
 use faultline_harness::{NodeId, RequestId};
 
-use super::bugs;
 use super::messages::{Message, State};
-use super::row::{Command, Vote};
+use super::row::Command;
 use super::server::{Cx, Timer};
 use crate::common::NodeSet;
 
@@ -32,13 +31,10 @@ impl Reader {
     /// a slot after all.
     pub fn on_echo(&mut self, cx: &mut Cx<'_>, id: RequestId, own: &State, echo: &State) -> Option<Command> {
         let (_, clear): &mut (Command, NodeSet) = self.reads.iter_mut().find(|(read, _)| read.id == id)?;
-        let (node, vote): (NodeId, Option<Vote>) = (echo.node, echo.row().vote.filter(|_| echo.slot == own.slot));
-        if let Some(vote) = vote {
-            if !cx.has_bug(bugs::READ_OVERLOOKS_VOTES) {
-                cx.note(format_args!("needs a slot for the read {id}, as {node} has voted in slot {:?}", own.slot));
-                return self.close(cx, id);
-            }
-            cx.note(format_args!("counts {node} towards the read {id}, despite its vote for {vote:?}"));
+        let node: NodeId = echo.node;
+        if echo.slot == own.slot && echo.row().vote.is_some() {
+            cx.note(format_args!("needs a slot for the read {id}, as {node} has voted in slot {:?}", own.slot));
+            return self.close(cx, id);
         }
         *clear = clear.with(node);
         if clear.len() >= cx.setup().majority() {

@@ -120,12 +120,14 @@ impl Replica {
         self.advance(cx, false);
     }
 
-    /// Takes every action that the rows allow. Broadcasts if there was one, or if there is `news` already, and says so.
+    /// Takes every action that the rows allow. Broadcasts if that makes news, or there is `news` already, and says so.
     fn advance(&mut self, cx: &mut Cx<'_>, mut news: bool) -> bool {
         loop {
-            if self.participant.learn(cx) {
+            if let Some(chosen) = self.participant.learn(cx) {
+                // Whoever learns a command answers it, which saves a hop and survives the death of its proposer.
+                self.proposer.enqueue(chosen, self.state().slot);
                 self.proposer.on_new_slot(cx, self.participant.state());
-                news = true;
+                news |= self.settings.announce;
             }
             news |= self.proposer.contend(cx, &mut self.participant);
             if !self.proposer.wanted().is_some_and(|command| self.participant.accept(cx, command)) {
