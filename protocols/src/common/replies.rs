@@ -24,6 +24,11 @@ impl<Reply> Replies<Reply> {
         (*last == id).then_some(reply)
     }
 
+    /// Each client's last request.
+    pub fn requests(&self) -> impl Iterator<Item = RequestId> {
+        self.0.iter().map(|(last, _)| *last)
+    }
+
     pub fn record(&mut self, id: RequestId, reply: Reply) {
         match self.row(id) {
             Ok(row) => self.0[row] = (id, reply),

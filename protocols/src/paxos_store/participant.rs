@@ -50,7 +50,7 @@ impl Participant {
 
     /// Whether this command must not take effect again.
     pub fn is_repeat(&self, cx: &Cx<'_>, id: RequestId) -> bool {
-        self.state.base.covers(id) && !cx.has_bug(bugs::NO_SEQ_CHECK)
+        self.state.base.replies.covers(id) && !cx.has_bug(bugs::NO_SEQ_CHECK)
     }
 
     /// Promises one of its own ballots, which must be above its promise.

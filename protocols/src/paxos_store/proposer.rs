@@ -60,10 +60,10 @@ impl Proposer {
         }
         (self.stance, self.yields) = (Stance::Idle, 0);
         self.waiting.retain(|(Command { id, .. }, _)| {
-            if let Some(value) = state.base.reply(*id) {
+            if let Some(&value) = state.base.replies.reply(*id) {
                 cx.send(id.client, &Message::Reply { id: *id, value });
             }
-            !state.base.covers(*id)
+            !state.base.replies.covers(*id)
         });
     }
 

@@ -29,7 +29,7 @@ impl Replica {
         let (id, state): (RequestId, &State) = (command.id, self.participant.state());
         if self.participant.is_repeat(cx, id) {
             cx.probe("repeat-request");
-            if let Some(value) = state.base.reply(id) {
+            if let Some(&value) = state.base.replies.reply(id) {
                 cx.note(format_args!("finds {id} already applied, and answers from its base"));
                 cx.send(id.client, &Message::Reply { id, value });
             }
