@@ -65,36 +65,28 @@
 //! | Script faults | [`nemesis`], [`Scenario`] |
 //! | Read what happened | [`Run`], [`Story`] |
 
-mod api;
-mod caller;
 mod campaign;
-mod cli;
-mod determinism;
-pub mod hosts;
-pub mod plan;
-pub mod report;
-pub mod run;
-pub mod scenario;
-mod shrink;
+mod data;
+mod front;
 mod sim;
-mod story;
 mod system;
-mod test;
-pub mod workload;
+mod telling;
 
-pub use api::{
-    Address, Client, ClientContext, ClientId, Context, Invariant, Node, Op, Outcome, Reply, Request, RequestId, View,
-};
-pub use caller::{Answer, Caller, Serves};
-pub use cli::Catalogue;
-pub use determinism::Divergence;
+pub use campaign::determinism::Divergence;
+pub use data::plan::{self, Plan};
+pub use data::run::{self, Run};
+pub use data::{Bug, SettingValue, Setup};
 pub use faultline_checkers as checkers;
 pub use faultline_nemesis as nemesis;
 pub use faultline_nemesis::{NodeId, Rng};
-pub use plan::Plan;
-pub use run::Run;
-pub use scenario::Scenario;
-pub use story::{Detail, Story};
-pub use system::{Bug, Setting, SettingValue, Setup, System};
-pub use test::{Test, TestError};
+pub use front::cli::Catalogue;
+pub use front::test::{Test, TestError};
+pub use sim::api::{
+    Address, Client, ClientContext, ClientId, Context, Invariant, Node, Op, Outcome, Reply, Request, RequestId, View,
+};
+pub use sim::hosts;
+pub use system::scenario::{self, Scenario};
+pub use system::{Answer, Caller, Serves, Setting, System, workload};
+pub use telling::report;
+pub use telling::story::{Detail, Story};
 pub use {serde, tokio, turmoil};

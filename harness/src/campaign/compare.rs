@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::Tally;
 use super::measures::Measures;
-use crate::story::plain;
+use crate::data::text::plain;
 
 /// One of the things compared.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,7 +48,7 @@ impl Comparison {
         let mut columns: Vec<Column> = vec![
             column("runs", "runs", "", &|tally, _| Some(tally.runs as f64)),
             column("violations", "violations", "", &|tally, _| {
-                Some(tally.failed.values().chain(&tally.shown).map(|among| among.runs).sum::<u64>().min(tally.runs)
+                Some(tally.failed.values().chain(&tally.shown).map(|count| count.runs).sum::<u64>().min(tally.runs)
                     as f64)
             }),
             column("availability_percent", "available", "%", &|_, it| percent(it.answered, it.asked)),

@@ -1,19 +1,19 @@
 //! Sweeps one scenario, then shrinks and saves what failed.
 
+use std::fmt;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
-use std::{fmt, thread};
 
 use super::judge::Judged;
-use super::saved::Keepsake;
-use super::sweep::{End, Sweep, wall_clock};
-use super::{Cut, FailedRun, Finding, Selection, Shard, Tally, Watchdog};
-use crate::plan::PlanError;
-use crate::run::Run;
-use crate::scenario::Scenario;
+use super::saved::RunToSave;
+use super::sweep::{End, Sweep};
+use super::{Cut, FailedRun, Finding, Selection, Shard, Tally, Watchdog, job_count, wall_clock};
+use crate::data::plan::PlanError;
+use crate::data::run::Run;
 use crate::system::System;
+use crate::system::scenario::Scenario;
 
 /// How many properties' first failures one scenario shrinks and saves.
 const FINDINGS_MAX: usize = 10;
@@ -44,7 +44,7 @@ impl Default for Campaign {
             seeds: None,
             time: None,
             shard: Shard::WHOLE,
-            jobs: thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
+            jobs: job_count(None),
             fail_fast: false,
             out: PathBuf::from("faultline-out"),
             keep: 0,
@@ -147,9 +147,9 @@ impl Campaign {
         }
         if let Some(run) = run.filter(|_| tally.runs <= self.keep as u64 && unsaved.is_none()) {
             let property: Option<&String> = broken.first().or(tally.asked.expect.as_ref().filter(|_| shown));
-            let keepsake =
-                Keepsake { scenario: &tally.name, property: property.map(|it| &**it), run: &run, shrunk: None };
-            match keepsake.save(&self.out) {
+            let to_save =
+                RunToSave { scenario: &tally.name, property: property.map(|it| &**it), run: &run, shrunk: None };
+            match to_save.save(&self.out) {
                 Ok(dir) => {
                     failure.iter_mut().for_each(|failure| failure.dir = Some(dir.clone()));
                     kept.push((seed, dir));

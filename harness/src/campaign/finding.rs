@@ -3,14 +3,14 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::saved::Keepsake;
+use super::saved::RunToSave;
 use super::watchdog::Waited;
 use super::{Size, Watchdog};
-use crate::determinism::{Divergence, usual_causes};
-use crate::plan::PlanError;
-use crate::run::{Run, Source};
-use crate::sim::{HANG, Pulse};
-use crate::story::plain;
+use crate::campaign::determinism::{Divergence, usual_causes};
+use crate::data::plan::PlanError;
+use crate::data::run::{Run, Source};
+use crate::data::text::plain;
+use crate::sim::{HANG, Progress};
 use crate::system::System;
 
 /// How many events of a failure the terminal shows.
@@ -61,7 +61,7 @@ impl Finding {
             let divergence: Option<Divergence> = twice.and_then(|(one, other)| Divergence::between(&one, &other));
             story += &format!("{}\n", divergence.map_or_else(usual_causes, |divergence| divergence.to_string()));
         }
-        let keepsake = Keepsake { scenario, property: Some(property), run: &run, shrunk: Some(shrunk) };
+        let to_save = RunToSave { scenario, property: Some(property), run: &run, shrunk: Some(shrunk) };
         Ok(Self {
             scenario: scenario.to_owned(),
             seed: run.plan.seed,
@@ -71,7 +71,7 @@ impl Finding {
             size: Size::of(&run),
             shrunk: Size::of(shrunk),
             story,
-            dir: keepsake.save(out).map_err(|cause| format!("cannot save to {}: {cause}", out.display())),
+            dir: to_save.save(out).map_err(|cause| format!("cannot save to {}: {cause}", out.display())),
         })
     }
 
@@ -93,7 +93,7 @@ impl Finding {
 
 fn shrink(system: &System, run: &Run, property: &str, watchdog: &Watchdog) -> Result<Option<Run>, PlanError> {
     let (system, run, property): (System, Run, String) = (system.clone(), run.clone(), property.to_owned());
-    Ok(match watchdog.attend(Pulse::default(), move || system.shrink(&run, &property))? {
+    Ok(match watchdog.attend(Progress::default(), move || system.shrink(&run, &property))? {
         Waited::Done(shrunk) => Some(shrunk),
         Waited::Hung(_) | Waited::Left => None,
     })

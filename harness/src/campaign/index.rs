@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::{Comparison, FailedRun, Findings};
-use crate::report::{Cell, Experiment, FailureRow, Index, Metric, ScenarioRow, index_page};
-use crate::run::Judgement;
+use crate::data::run::Judgement;
+use crate::telling::report::{Cell, Experiment, FailureRow, Index, Metric, ScenarioRow, index_page};
 
 /// The page, for the folder that the runs were saved in.
 pub(crate) fn index(title: &str, verdict: Judgement, all: &[Findings], comparison: Option<&Comparison>) -> String {

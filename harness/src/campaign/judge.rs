@@ -1,7 +1,7 @@
 //! What one run means for its scenario.
 
 use super::measures::Measures;
-use crate::run::{Counts, Digest, Failure, Run, Source};
+use crate::data::run::{Counts, Digest, Failure, Run, Source};
 use crate::sim::HANG;
 
 /// As much of a run as a sweep needs to count it.

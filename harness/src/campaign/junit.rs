@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::Findings;
-use crate::run::Judgement;
+use crate::data::run::Judgement;
 
 /// The report. `tell` gives the whole text for a scenario that did not pass.
 pub(crate) fn junit(all: &[Findings], tell: impl Fn(&Findings) -> String) -> String {

@@ -6,7 +6,7 @@ use faultline_checkers::{Operation, Outcome};
 use serde::{Deserialize, Serialize};
 
 use super::histogram::Histogram;
-use crate::run::Run;
+use crate::data::run::Run;
 
 /// What experiments compare, in a form that adds up.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -68,7 +68,7 @@ fn adds_up(summary: &Summary) -> bool {
     let is_sane = |tally: &Tally| -> bool {
         let (ops, counts) = (tally.counts.ops, &tally.counts);
         let named = counts.faults.values().chain(counts.probes.values()).copied();
-        let failed = tally.failed.values().map(|among| among.runs);
+        let failed = tally.failed.values().map(|count| count.runs);
         let all_seeds: bool = tally.asked.seeds.count(summary.shard).is_none_or(|count| count == tally.runs);
         named
             .chain(failed.clone())
@@ -81,7 +81,7 @@ fn adds_up(summary: &Summary) -> bool {
     }
     let (mut scenarios, failures): (Vec<Tally>, Vec<FailedRun>) = (summary.scenarios.clone(), failed_runs(summary));
     scenarios.iter_mut().for_each(|tally| tally.conclude(summary.shard));
-    let failed: u64 = scenarios.iter().flat_map(|tally| tally.failed.values()).map(|among| among.runs).sum();
+    let failed: u64 = scenarios.iter().flat_map(|tally| tally.failed.values()).map(|count| count.runs).sum();
     failed == failures.len() as u64 && Summary::new(scenarios, failures, summary.shard) == *summary
 }
 

@@ -3,16 +3,19 @@
 //! [`Campaign::examine`] does all of that for one scenario. A [`Summary`] gathers several, or the shards of one sweep.
 
 mod compare;
+pub(crate) mod determinism;
 mod examine;
 mod finding;
 mod histogram;
 mod index;
 mod judge;
 mod junit;
+mod machine;
 mod measures;
 mod merge;
 mod saved;
 mod seeds;
+mod shrink;
 mod summary;
 mod sweep;
 mod tally;
@@ -23,6 +26,7 @@ pub(crate) use examine::{Advance, Campaign, Findings};
 pub(crate) use finding::Finding;
 pub(crate) use index::index;
 pub(crate) use junit::junit;
+pub(crate) use machine::{job_count, wall_clock};
 pub(crate) use merge::merge;
 pub(crate) use saved::{Saved, prepare_folder, write_atomically};
 pub(crate) use seeds::{Selection, Shard};

@@ -11,10 +11,10 @@ use tempfile::TempDir;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Size;
-use crate::plan::Plan;
-use crate::run::{Digest, Run};
-use crate::scenario::{Scenario, read_text};
-use crate::story::plain;
+use crate::data::plan::Plan;
+use crate::data::run::{Digest, Run};
+use crate::data::text::plain;
+use crate::system::scenario::{Scenario, read_text};
 
 /// The version of `run.json`'s layout.
 const FORMAT: u64 = 1;
@@ -59,14 +59,14 @@ pub(super) fn read_json<T: DeserializeOwned>(file: &Path, what: &str, newest: u6
 }
 
 /// A run to save.
-pub(super) struct Keepsake<'a> {
+pub(super) struct RunToSave<'a> {
     pub scenario: &'a str,
     pub property: Option<&'a str>,
     pub run: &'a Run,
     pub shrunk: Option<&'a Run>,
 }
 
-impl Keepsake<'_> {
+impl RunToSave<'_> {
     /// Saves it in a folder of its own under `out`, and gives that folder.
     pub fn save(&self, out: &Path) -> io::Result<PathBuf> {
         let staging: TempDir = stage(out)?;
@@ -113,7 +113,7 @@ impl Keepsake<'_> {
         let mut writer: BufWriter<File> = BufWriter::new(File::create(&history)?);
         run.history.write_jsonl(&mut writer)?;
         writer.flush()?;
-        fs::write(&report, crate::report::run_page(run, self.property))?;
+        fs::write(&report, crate::telling::report::run_page(run, self.property))?;
         files.extend([json, history, report]);
         Ok(text)
     }

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use faultline_nemesis::Invalid;
 use serde::{Deserialize, Serialize};
 
-use crate::scenario::{Scenario, Seeds};
+use crate::system::scenario::{Scenario, Seeds};
 
 /// The seeds of a scenario that names none.
 const USUAL: RangeInclusive<u64> = 0..=99;

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::{Shard, Tally, tally};
-use crate::run::{Counts, Digest, Judgement, Run};
-use crate::story::counted;
+use crate::data::run::{Counts, Digest, Judgement, Run};
+use crate::data::text::counted;
 
 /// The version of a summary's layout.
 pub(super) const FORMAT: u64 = 1;

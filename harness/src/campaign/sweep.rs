@@ -7,12 +7,13 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
+use super::wall_clock;
 use super::watchdog::{self, Waited, Watchdog};
-use crate::plan::PlanError;
-use crate::run::Run;
-use crate::scenario::Scenario;
-use crate::sim::Pulse;
+use crate::data::plan::PlanError;
+use crate::data::run::Run;
+use crate::sim::Progress;
 use crate::system::System;
+use crate::system::scenario::Scenario;
 
 /// How many seeds each thread may be ahead of the earliest unfinished one.
 const LEAD: usize = 16;
@@ -27,11 +28,6 @@ pub(crate) fn sweep(
 ) -> Result<(), PlanError> {
     let sweep = Sweep { system, scenario, jobs, watchdog: &Watchdog::default(), deadline: None, traced: 0 };
     sweep.run(seeds, |run| run, each).map(drop)
-}
-
-#[expect(clippy::disallowed_methods, reason = "it decides how many runs there are, never what happens in one")]
-pub(super) fn wall_clock() -> Instant {
-    Instant::now()
 }
 
 pub(super) struct Sweep<'a> {
@@ -57,13 +53,13 @@ pub(super) enum End {
 struct Job<T> {
     seed: u64,
     traced: bool,
-    pulse: Arc<Pulse>,
+    progress: Arc<Progress>,
     done: Sender<Result<T, PlanError>>,
 }
 
-struct Ticket<T> {
+struct Pending<T> {
     seed: u64,
-    pulse: Arc<Pulse>,
+    progress: Arc<Progress>,
     result: Receiver<Result<T, PlanError>>,
 }
 
@@ -80,25 +76,25 @@ impl Sweep<'_> {
         let (assign, queue): (Sender<Job<T>>, Receiver<Job<T>>) = mpsc::channel();
         let queue: Queue<T> = Arc::new(Mutex::new(queue));
         let is_late = || -> bool { self.deadline.is_some_and(|deadline| wall_clock() >= deadline) };
-        let (mut seeds, mut pending) = (seeds.enumerate(), VecDeque::<Ticket<T>>::new());
+        let (mut seeds, mut pending) = (seeds.enumerate(), VecDeque::<Pending<T>>::new());
         let mut has_run: bool = false;
         loop {
             for (position, seed) in seeds.by_ref().take(self.jobs.get().saturating_mul(LEAD) - pending.len()) {
                 if position < self.jobs.get() {
-                    self.hire(&queue, reduce.clone())?;
+                    self.add_worker(&queue, reduce.clone())?;
                 }
-                let (pulse, (done, result)): (Arc<Pulse>, _) = (Arc::default(), mpsc::channel());
-                let job: Job<T> = Job { seed, traced: position < self.traced, pulse: pulse.clone(), done };
+                let (progress, (done, result)): (Arc<Progress>, _) = (Arc::default(), mpsc::channel());
+                let job: Job<T> = Job { seed, traced: position < self.traced, progress: progress.clone(), done };
                 assign.send(job).expect("the queue is held above");
-                pending.push_back(Ticket { seed, pulse, result });
+                pending.push_back(Pending { seed, progress, result });
             }
-            let Some(Ticket { seed, pulse, result }) = pending.pop_front() else { return Ok(End::Seeds) };
+            let Some(Pending { seed, progress, result }) = pending.pop_front() else { return Ok(End::Seeds) };
             // However short the time, the first run is seen through.
-            let reduced: Option<T> = match self.watchdog.wait(&result, &pulse, || has_run && is_late()) {
+            let reduced: Option<T> = match self.watchdog.wait(&result, &progress, || has_run && is_late()) {
                 Waited::Done(reduced) => Some(reduced?),
                 Waited::Left => None,
                 Waited::Hung(place) => {
-                    self.hire(&queue, reduce.clone())?;
+                    self.add_worker(&queue, reduce.clone())?;
                     self.watchdog.trace_until(self.system, &self.scenario.plan(self.system, seed)?, place)?.map(&reduce)
                 }
             };
@@ -114,16 +110,17 @@ impl Sweep<'_> {
     }
 
     /// Starts a thread that takes jobs until one's result is not wanted.
-    fn hire<T: Send + 'static>(
+    fn add_worker<T: Send + 'static>(
         &self,
         queue: &Queue<T>,
         reduce: impl Fn(Run) -> T + Send + 'static,
     ) -> Result<(), PlanError> {
         let (system, scenario, queue) = (self.system.clone(), self.scenario.clone(), queue.clone());
         watchdog::spawn(move || {
-            while let Some(Job { seed, traced, pulse, done }) = queue.lock().ok().and_then(|queue| queue.recv().ok()) {
+            while let Some(Job { seed, traced, progress, done }) = queue.lock().ok().and_then(|queue| queue.recv().ok())
+            {
                 let execute = if traced { System::trace } else { System::run };
-                let run = pulse.during(|| scenario.plan(&system, seed).and_then(|plan| execute(&system, &plan)));
+                let run = progress.during(|| scenario.plan(&system, seed).and_then(|plan| execute(&system, &plan)));
                 if done.send(run.map(&reduce)).is_err() {
                     return;
                 }

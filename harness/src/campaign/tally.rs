@@ -9,11 +9,11 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::judge::Judged;
 use super::measures::Measures;
 use super::{Selection, Shard};
-use crate::plan::{Plan, PlanError};
-use crate::run::{Counts, Digest, Judgement, Ops, Run};
-use crate::scenario::Scenario;
-use crate::story::{counted, plain};
+use crate::data::plan::{Plan, PlanError};
+use crate::data::run::{Counts, Digest, Judgement, Ops, Run};
+use crate::data::text::{counted, plain};
 use crate::system::System;
+use crate::system::scenario::Scenario;
 
 /// From this many runs, a probe that must sometimes fire is missed if it never has.
 const LARGE_SWEEP: u64 = 200;
@@ -41,12 +41,12 @@ impl fmt::Display for Cut {
 
 /// Some of a sweep's runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Among {
+pub(crate) struct RunCount {
     pub runs: u64,
     pub first_seed: u64,
 }
 
-impl Among {
+impl RunCount {
     fn one(seed: u64) -> Self {
         Self { runs: 1, first_seed: seed }
     }
@@ -56,7 +56,7 @@ impl Among {
     }
 }
 
-impl fmt::Display for Among {
+impl fmt::Display for RunCount {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.runs {
             1 => write!(f, "seed {}", self.first_seed),
@@ -67,7 +67,7 @@ impl fmt::Display for Among {
 
 /// What was asked of a sweep. The shards of one sweep have the same.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Brief {
+pub(crate) struct Asked {
     /// A hash of the scenario, as the flags left it, and of the harness's version.
     pub fingerprint: Digest,
     pub seeds: Selection,
@@ -94,17 +94,17 @@ pub(crate) struct Tally {
     pub counts: Counts,
     pub digest: Digest,
     /// The runs that failed, by the property reported for each.
-    pub failed: BTreeMap<String, Among>,
+    pub failed: BTreeMap<String, RunCount>,
     /// The runs that showed the expected violation.
-    pub shown: Option<Among>,
+    pub shown: Option<RunCount>,
     /// The runs that could not be judged, by reason.
-    pub undecided: BTreeMap<String, Among>,
+    pub undecided: BTreeMap<String, RunCount>,
     /// The kinds of fault that were asked for and never took effect.
     pub faults_without_effect: Vec<String>,
     /// The probes that must sometimes fire and, in a large sweep, never did.
     pub probes_never_fired: Vec<String>,
     pub cut: Option<Cut>,
-    pub asked: Brief,
+    pub asked: Asked,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) measures: Option<Measures>,
 }
@@ -114,7 +114,7 @@ impl Tally {
     pub fn new(system: &System, scenario: &Scenario, seeds: Selection) -> Result<Self, PlanError> {
         let essence = Scenario { description: String::new(), seeds: None, ..scenario.clone() };
         let essence: Vec<u8> = serde_json::to_vec(&(essence, env!("CARGO_PKG_VERSION"))).unwrap_or_default();
-        let asked = Brief {
+        let asked = Asked {
             fingerprint: Digest(xxh3_64(&essence)),
             seeds,
             expect: scenario.expect.clone(),
@@ -165,7 +165,7 @@ impl Tally {
         self.runs += 1;
         self.counts.add(&run.counts);
         self.digest = self.digest.plus(run.digest);
-        let one: Among = Among::one(run.seed);
+        let one: RunCount = RunCount::one(run.seed);
         run.broken.first().into_iter().for_each(|property| include(&mut self.failed, property, one));
         run.unknown.iter().for_each(|reason| include(&mut self.undecided, gist(reason), one));
         self.shown = if run.shown { Some(one.join(self.shown)) } else { self.shown };
@@ -204,7 +204,7 @@ impl Tally {
         if self.asked.seeds.count(shard) == Some(0) {
             return (Judgement::Valid, None);
         }
-        let undecided: Option<(&String, &Among)> = self.undecided.iter().min_by_key(|(_, runs)| runs.first_seed);
+        let undecided: Option<(&String, &RunCount)> = self.undecided.iter().min_by_key(|(_, runs)| runs.first_seed);
         let doubt: String = match (self.cut, undecided, &self.asked.expect) {
             (Some(cut), ..) => cut.to_string(),
             _ if self.runs == 0 => "nothing was run".to_owned(),
@@ -248,7 +248,7 @@ impl Tally {
     }
 }
 
-fn include(groups: &mut BTreeMap<String, Among>, name: &str, runs: Among) {
+fn include(groups: &mut BTreeMap<String, RunCount>, name: &str, runs: RunCount) {
     groups.insert(name.to_owned(), runs.join(groups.get(name).copied()));
 }
 

@@ -9,9 +9,9 @@ use std::{io, thread};
 
 use faultline_nemesis::Invalid;
 
-use crate::plan::{Blame, Plan, PlanError};
-use crate::run::Run;
-use crate::sim::{Place, Pulse};
+use crate::data::plan::{Blame, Plan, PlanError};
+use crate::data::run::Run;
+use crate::sim::{Place, Progress};
 use crate::system::System;
 
 /// Users' code may recurse deeply in a debug build, and an overflow would end the whole process. Untouched pages cost
@@ -56,9 +56,9 @@ impl Watchdog {
 
     /// Waits for a result. Once it `is_late`, work that is alive is left; work that is silent is still seen through,
     /// so that a hang cannot hide behind a deadline.
-    pub(super) fn wait<T>(&self, result: &Receiver<T>, pulse: &Pulse, is_late: impl Fn() -> bool) -> Waited<T> {
+    pub(super) fn wait<T>(&self, result: &Receiver<T>, progress: &Progress, is_late: impl Fn() -> bool) -> Waited<T> {
         // Silence is counted in polls, not read from a clock, so that a suspended process accuses nobody on waking.
-        let (mut silence, mut beats): (Duration, u64) = (Duration::ZERO, pulse.beats());
+        let (mut silence, mut steps): (Duration, u64) = (Duration::ZERO, progress.steps());
         let mut was_late: bool = false;
         loop {
             match result.recv_timeout(POLL) {
@@ -67,15 +67,15 @@ impl Watchdog {
                 Err(RecvTimeoutError::Timeout) if self.is_interrupted() => return Waited::Left,
                 Err(RecvTimeoutError::Timeout) => {}
             }
-            let is_alive: bool = std::mem::replace(&mut beats, pulse.beats()) != beats;
+            let is_alive: bool = std::mem::replace(&mut steps, progress.steps()) != steps;
             if is_alive && was_late {
                 return Waited::Left;
             }
             was_late = is_alive && is_late();
             // Work that has not begun is waiting for a thread, which is no fault of its own.
-            silence = if is_alive || beats == 0 { Duration::ZERO } else { silence + POLL };
+            silence = if is_alive || steps == 0 { Duration::ZERO } else { silence + POLL };
             if silence >= self.patience {
-                return Waited::Hung(pulse.place());
+                return Waited::Hung(progress.place());
             }
         }
     }
@@ -83,34 +83,34 @@ impl Watchdog {
     /// Does `work` on a thread of its own.
     pub(super) fn attend<T: Send + 'static>(
         &self,
-        pulse: Pulse,
+        progress: Progress,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<Waited<T>, PlanError> {
-        let (pulse, (done, result)): (Arc<Pulse>, _) = (Arc::new(pulse), mpsc::channel());
-        let theirs: Arc<Pulse> = pulse.clone();
+        let (progress, (done, result)): (Arc<Progress>, _) = (Arc::new(progress), mpsc::channel());
+        let theirs: Arc<Progress> = progress.clone();
         spawn(move || drop(done.send(theirs.during(work))))?;
-        Ok(self.wait(&result, &pulse, || false))
+        Ok(self.wait(&result, &progress, || false))
     }
 
     /// The traced run of a plan, in which a hang is a failure like any other. None if interrupted.
     pub fn trace(&self, system: &System, plan: &Plan) -> Result<Option<Run>, PlanError> {
-        self.trace_with(system, plan, Pulse::default())
+        self.trace_with(system, plan, Progress::default())
     }
 
     /// The same for a plan that is known to hang at `place`.
     pub(super) fn trace_until(&self, system: &System, plan: &Plan, place: Place) -> Result<Option<Run>, PlanError> {
-        self.trace_with(system, plan, Pulse::halting_at(place))
+        self.trace_with(system, plan, Progress::halting_at(place))
     }
 
-    fn trace_with(&self, system: &System, plan: &Plan, pulse: Pulse) -> Result<Option<Run>, PlanError> {
-        let is_retry: bool = pulse.is_halting();
+    fn trace_with(&self, system: &System, plan: &Plan, progress: Progress) -> Result<Option<Run>, PlanError> {
+        let is_retry: bool = progress.is_halting();
         let (their_system, their_plan): (System, Plan) = (system.clone(), plan.clone());
-        match self.attend(pulse, move || their_system.trace(&their_plan))? {
+        match self.attend(progress, move || their_system.trace(&their_plan))? {
             Waited::Done(run) => run.map(Some),
             Waited::Left => Ok(None),
             // It hangs somewhere else as well, so none of its code can be run.
             Waited::Hung(_) if is_retry => {
-                Arc::new(Pulse::halting_at(Place::Start)).during(|| system.trace(plan)).map(Some)
+                Arc::new(Progress::halting_at(Place::Start)).during(|| system.trace(plan)).map(Some)
             }
             Waited::Hung(place) => self.trace_until(system, plan, place),
         }

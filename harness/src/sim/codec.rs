@@ -33,13 +33,13 @@ pub(crate) fn variant(bytes: &[u8], count: usize) -> usize {
 pub(crate) fn variants<T: DeserializeOwned>() -> Vec<String> {
     let mut names: &[&str] = &["Message"];
     // The attempt always fails, but on the way the type says what it expects.
-    drop(T::deserialize(Interview(&mut names)));
+    drop(T::deserialize(VariantReader(&mut names)));
     names.iter().map(|name| (*name).to_owned()).collect()
 }
 
-struct Interview<'a>(&'a mut &'static [&'static str]);
+struct VariantReader<'a>(&'a mut &'static [&'static str]);
 
-impl<'de> Deserializer<'de> for Interview<'_> {
+impl<'de> Deserializer<'de> for VariantReader<'_> {
     type Error = de::value::Error;
 
     fn deserialize_any<V: Visitor<'de>>(self, _visitor: V) -> Result<V::Value, Self::Error> {

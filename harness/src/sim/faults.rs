@@ -4,8 +4,8 @@ use faultline_nemesis::{Cluster, Effect, Endpoint, FaultId, Group, Injection, No
 
 use super::Time;
 use super::clock::Skew;
-use super::world::{Condition, Power, Signal, World};
-use crate::run::What;
+use super::world::{Power, Signal, Status, World};
+use crate::data::run::What;
 
 impl Cluster for World {
     fn shape(&self) -> &Shape {
@@ -13,7 +13,7 @@ impl Cluster for World {
     }
 
     fn is_up(&self, node: NodeId) -> bool {
-        self.condition(Endpoint::Node(node)).down_by.is_empty()
+        self.status(Endpoint::Node(node)).down_by.is_empty()
     }
 
     fn holder(&self, role: &str) -> Option<NodeId> {
@@ -33,15 +33,15 @@ impl Cluster for World {
     fn heal(&mut self, id: FaultId) {
         let now: Time = self.journal.now;
         self.journal.healed(id);
-        self.network.heal(id, now);
+        self.network.heal(id);
         for who in self.shape.endpoints() {
-            let condition: &mut Condition = self.condition_mut(who);
+            let status: &mut Status = self.status_mut(who);
             let (was_down, was_paused): (bool, bool) =
-                (release(&mut condition.down_by, id), release(&mut condition.paused_by, id));
-            if condition.clock.remove(now, id) || was_down || was_paused {
-                condition.due = 0;
+                (release(&mut status.down_by, id), release(&mut status.paused_by, id));
+            if status.clock.remove(now, id) || was_down || was_paused {
+                status.due = 0;
             }
-            if was_paused && condition.paused_by.is_empty() {
+            if was_paused && status.paused_by.is_empty() {
                 self.journal.trace(Some(who), || What::Resumed);
             }
         }
@@ -59,22 +59,22 @@ impl World {
     fn apply(&mut self, fault: FaultId, effect: Effect) {
         let now: Time = self.journal.now;
         match effect {
-            Effect::Cut { from, to } => self.network.cut(fault, &self.shape, &from, &to),
-            Effect::Tamper(tamper) => self.network.tamper(fault, &self.shape, tamper),
+            Effect::Cut { from, to } => self.network.faults.cut(fault, &self.shape, &from, &to),
+            Effect::Tamper(tamper) => self.network.faults.tamper(fault, &self.shape, tamper),
             Effect::Down(who) => {
-                if self.condition(who).down_by.is_empty() {
-                    self.journal.bite(fault);
+                if self.status(who).down_by.is_empty() {
+                    self.journal.took_effect(fault);
                 }
                 self.crash(fault, who, None);
             }
             Effect::PowerCut { node, tear } => {
-                if self.is_running(Endpoint::Node(node)) && self.logs[node.index()].is_dirty() {
-                    self.journal.bite(fault);
+                if self.is_running(Endpoint::Node(node)) && self.status(Endpoint::Node(node)).unsynced {
+                    self.journal.took_effect(fault);
                 }
                 self.crash(fault, Endpoint::Node(node), tear);
             }
             Effect::Pause(node) => {
-                if self.condition(Endpoint::Node(node)).paused_by.is_empty() {
+                if self.status(Endpoint::Node(node)).paused_by.is_empty() {
                     self.journal.trace(Some(Endpoint::Node(node)), || What::Paused);
                 }
                 self.alert(Endpoint::Node(node)).paused_by.push(fault);
@@ -86,11 +86,11 @@ impl World {
         }
     }
 
-    /// A party's condition, which it will look at as soon as it can.
-    fn alert(&mut self, who: Endpoint) -> &mut Condition {
-        let condition: &mut Condition = self.condition_mut(who);
-        condition.due = 0;
-        condition
+    /// A party's status, which it will look at as soon as it can.
+    fn alert(&mut self, who: Endpoint) -> &mut Status {
+        let status: &mut Status = self.status_mut(who);
+        status.due = 0;
+        status
     }
 
     fn signal(&mut self, fault: FaultId, node: NodeId, signal: Signal) {
@@ -100,17 +100,16 @@ impl World {
     }
 
     fn crash(&mut self, fault: FaultId, who: Endpoint, tear: Option<Rng>) {
-        let condition: &mut Condition = self.alert(who);
-        condition.down_by.push(fault);
-        condition.signals.clear();
-        if condition.power != Power::On {
+        let status: &mut Status = self.alert(who);
+        status.down_by.push(fault);
+        status.signals.clear();
+        if status.power != Power::On {
             return;
         }
-        condition.power = Power::Failing;
+        (status.power, status.unsynced, status.tear) = (Power::Failing, false, tear);
         self.failing = true;
         self.journal.trace(Some(who), || What::Down);
         if let Some(node) = who.node() {
-            self.logs[node.index()].crash(tear);
             self.holders.iter_mut().for_each(|holders| holders.retain(|holder| *holder != node));
         }
     }

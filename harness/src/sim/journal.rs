@@ -12,14 +12,15 @@ use tracing::level_filters::LevelFilter;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{Time, codec};
-use crate::plan::{Plan, ScriptedOp};
-use crate::run::{Counts, Digest, Entry, Episode, Failure, Flight, Lost, Ops, Run, Source, Trace, What};
-use crate::story::{Narrator, naming_clients};
+use crate::data::narrator::Narrator;
+use crate::data::plan::{Plan, ScriptedOp};
+use crate::data::run::{Counts, Digest, Entry, Episode, Failure, Flight, Lost, Ops, Run, Source, Trace, What};
+use crate::data::text::naming_clients;
 
 /// An episode, with what is still to be written of it.
 struct Ongoing {
     episode: Episode,
-    bit: Cell<bool>,
+    took_effect: Cell<bool>,
     healed: Option<String>,
 }
 
@@ -94,7 +95,14 @@ impl Journal {
     }
 
     /// Traces a message as it leaves, and gives its index.
-    pub(super) fn take_off(&mut self, from: Endpoint, to: Endpoint, kind: usize, text: &str, duplicate: bool) -> usize {
+    pub(super) fn trace_departure(
+        &mut self,
+        from: Endpoint,
+        to: Endpoint,
+        kind: usize,
+        text: &str,
+        duplicate: bool,
+    ) -> usize {
         let sent: Duration = self.elapsed();
         let Some(Trace { flights, .. }) = &mut self.trace else { return 0 };
         flights.push(Flight { from, to, kind, text: text.to_owned(), sent, landed: None, lost: None, duplicate });
@@ -102,7 +110,7 @@ impl Journal {
     }
 
     #[inline]
-    pub(super) fn land(&mut self, flight: usize, lost: Option<Lost>) {
+    pub(super) fn trace_arrival(&mut self, flight: usize, lost: Option<Lost>) {
         let landed: Duration = self.elapsed();
         if let Some(trace) = &mut self.trace {
             let record: &mut Flight = &mut trace.flights[flight];
@@ -145,7 +153,7 @@ impl Journal {
         self.record(None, Event::new(Process::Nemesis, EventType::Info, f, summary.as_str()));
         let until: Option<Duration> = healed.is_none().then_some(from);
         let episode = Episode { kind: kind.to_owned(), summary, from, until, bit: false, event };
-        self.episodes.push(Ongoing { episode, bit: Cell::new(false), healed });
+        self.episodes.push(Ongoing { episode, took_effect: Cell::new(false), healed });
         if let Some(trace) = &mut self.trace {
             trace.effects.push(injection.effects.clone());
         }
@@ -161,8 +169,8 @@ impl Journal {
 
     /// Records that a fault made a difference.
     #[inline]
-    pub(super) fn bite(&self, fault: FaultId) {
-        self.episodes[fault.0].bit.set(true);
+    pub(super) fn took_effect(&self, fault: FaultId) {
+        self.episodes[fault.0].took_effect.set(true);
     }
 
     /// Records the first failure of each property.
@@ -190,8 +198,11 @@ impl Journal {
             }
         }
 
-        let episodes: Vec<Episode> =
-            self.episodes.drain(..).map(|Ongoing { episode, bit, .. }| Episode { bit: bit.get(), ..episode }).collect();
+        let episodes: Vec<Episode> = self
+            .episodes
+            .drain(..)
+            .map(|Ongoing { episode, took_effect, .. }| Episode { bit: took_effect.get(), ..episode })
+            .collect();
         let mut faults: BTreeMap<String, u64> = BTreeMap::new();
         episodes.iter().filter(|episode| episode.bit).for_each(|it| *faults.entry(it.kind.clone()).or_default() += 1);
         let probes: BTreeMap<String, u64> = self.probes.drain(..).collect();

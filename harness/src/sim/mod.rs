@@ -1,41 +1,41 @@
-//! Runs one plan. [`engine`] alone touches turmoil; the rest is time, faults and bookkeeping.
+//! The layer that turns one plan into one run.
+//!
+//! [`api`] is what simulated code implements. [`machines`] runs state machines, and [`hosts`] runs async code; they
+//! alone touch turmoil. The rest is what they share: time, faults and bookkeeping.
 
+pub(crate) mod api;
 mod clock;
-pub(crate) mod codec;
-mod engine;
+mod codec;
 mod faults;
-pub(crate) mod hosts;
+pub mod hosts;
 mod journal;
-mod log;
+mod link_faults;
 mod machines;
 mod monitors;
 mod network;
 mod panics;
 mod phases;
-mod pulse;
+mod progress;
 mod sessions;
-mod timers;
 mod world;
 
-use std::any::TypeId;
+use std::any::{Any, TypeId};
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub(crate) use engine::Host;
 use faultline_checkers::{Budget, Checker, Verdict};
-use faultline_nemesis::Shape;
-pub(crate) use hosts::EXIT;
+use faultline_nemesis::{Group, Injection, Rng, Shape};
 pub(crate) use machines::Machines;
-pub(crate) use monitors::{MakeInvariant, Monitors};
-pub(crate) use pulse::{Place, Pulse};
-pub(crate) use timers::Timers;
-pub(crate) use world::World;
+pub(crate) use monitors::MakeInvariant;
+use monitors::Monitors;
+pub(crate) use progress::{Place, Progress};
+use world::World;
 
-use crate::plan::{Plan, PlanError};
-use crate::run::Run;
-use crate::system::{Setup, System};
+use crate::data::Setup;
+use crate::data::plan::{Plan, PlanError};
+use crate::data::run::Run;
 
 /// Nanoseconds since the run began, or on some node's clock.
 pub(crate) type Time = u64;
@@ -49,6 +49,8 @@ pub(crate) const PANIC: &str = "panic";
 pub(crate) const FLOOD: &str = "flood";
 /// The property that a run breaks if the system's code never returns.
 pub(crate) const HANG: &str = "hang";
+/// The property that a run breaks if an async server's main task returns an error.
+pub(crate) const EXIT: &str = "exit";
 
 /// The work that a checker may spend on one history. It is counted in steps, as a clock would not replay.
 const CHECK_STEPS_MAX: u64 = 200_000_000;
@@ -72,50 +74,50 @@ pub(crate) trait Simulate: Send + Sync {
     fn checker(&self, setup: &Setup) -> Box<dyn Checker>;
 
     /// Runs a valid plan to its end.
-    fn simulate(&self, system: &System, plan: &Plan, world: &Rc<RefCell<World>>);
+    fn simulate(&self, hooks: &Hooks, plan: &Plan, world: &Rc<RefCell<World>>);
 }
 
-impl System {
-    /// Runs a plan and judges it.
-    pub fn run(&self, plan: &Plan) -> Result<Run, PlanError> {
-        self.execute(plan, false)
-    }
+type CustomFault = Arc<dyn Fn(&Group, &Shape, &mut Rng) -> Option<Injection> + Send + Sync>;
 
-    /// The same run as [`System::run`] gives, with its [`Trace`](crate::run::Trace).
-    pub fn trace(&self, plan: &Plan) -> Result<Run, PlanError> {
-        self.execute(plan, true)
-    }
+/// What a system adds to its runs besides its code, each under its name.
+#[derive(Clone, Default)]
+pub(crate) struct Hooks {
+    /// Each holds a [`MakeInvariant`] for the system's type of node.
+    pub invariants: Vec<(String, Arc<dyn Any + Send + Sync>)>,
+    pub faults: Vec<(String, CustomFault)>,
+}
 
-    /// What judges the history of a plan's run.
-    pub fn checker(&self, plan: &Plan) -> Box<dyn Checker> {
-        Box::new(self.checkers(&Setup::of(plan)))
-    }
+/// A valid plan, with all that it takes to run it.
+pub(crate) struct Simulation<'a> {
+    pub code: &'a dyn Simulate,
+    pub hooks: &'a Hooks,
+    pub plan: Plan,
+    pub shape: Shape,
+    pub traced: bool,
+}
 
-    fn execute(&self, plan: &Plan, traced: bool) -> Result<Run, PlanError> {
-        let mut plan: Plan = plan.clone();
-        plan.complete(self);
-        let shape: Shape = plan.shape(self)?;
-        plan.validate(self, &shape)?;
-
-        let world: Rc<RefCell<World>> = Rc::new(RefCell::new(World::new(self, &plan, shape, traced)));
-        let may_start: bool = world.borrow_mut().may_start();
-        let simulated = panics::catch(|| may_start.then(|| self.code.simulate(self, &plan, &world)));
-        let world: &mut World = &mut world.borrow_mut();
+impl Simulation<'_> {
+    /// Runs the plan, and has `checkers` judge its history.
+    pub fn run(self, checkers: &dyn Fn(&Setup) -> Vec<Box<dyn Checker>>) -> Run {
+        let Self { code, hooks, plan, shape, traced } = self;
+        let world = Rc::new(RefCell::new(World::new(hooks, &plan, shape, traced)));
+        let may_start = world.borrow_mut().may_start();
+        let simulated = panics::catch(|| may_start.then(|| code.simulate(hooks, &plan, &world)));
+        let world = &mut *world.borrow_mut();
         if let Err(message) = simulated {
             world.panicked(&message);
         }
 
-        let pulse: Arc<Pulse> = world.pulse.clone();
-        if !pulse.may_check() {
-            return Ok(world.conclude(plan, Verdict::Unknown("the checker never returned".to_owned())));
+        let progress = world.progress.clone();
+        if !progress.may_check() {
+            return world.conclude(plan, Verdict::Unknown("the checker never returned".to_owned()));
         }
-        let budget: Budget = Budget::steps(CHECK_STEPS_MAX).on_progress(move |_| pulse.beat());
-        let checked = panics::catch(|| self.checkers(&world.setup).check(&world.journal.history, &budget));
-        let verdict: Verdict = match checked {
+        let budget = Budget::steps(CHECK_STEPS_MAX).on_progress(move |_| progress.advance());
+        let verdict = match panics::catch(|| checkers(&world.setup).check(&world.journal.history, &budget)) {
             Ok(Ok(verdict)) => verdict,
             Ok(Err(cause)) => Verdict::Unknown(format!("the checker cannot read the history: {cause}")),
             Err(message) => Verdict::Unknown(format!("the checker panicked: {message}")),
         };
-        Ok(world.conclude(plan, verdict))
+        world.conclude(plan, verdict)
     }
 }

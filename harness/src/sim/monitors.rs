@@ -2,12 +2,13 @@
 
 use faultline_checkers::Violation;
 
+use super::Hooks;
 use super::journal::Journal;
 use super::world::World;
-use crate::api::{Address, Invariant, Node, View};
-use crate::plan::Plan;
-use crate::run::Source;
-use crate::system::{Setup, System};
+use crate::data::Setup;
+use crate::data::plan::Plan;
+use crate::data::run::Source;
+use crate::sim::api::{Address, Invariant, Node, View};
 
 type Monitor<N> = Box<dyn Invariant<Node = N>>;
 pub(crate) type MakeInvariant<N> = Box<dyn Fn(&Setup) -> Monitor<N> + Send + Sync>;
@@ -16,8 +17,8 @@ pub(crate) type MakeInvariant<N> = Box<dyn Fn(&Setup) -> Monitor<N> + Send + Syn
 pub(crate) struct Monitors<N>(Vec<(String, Monitor<N>)>);
 
 impl<N: Node> Monitors<N> {
-    pub(super) fn new(system: &System, plan: &Plan, setup: &Setup) -> Self {
-        let wanted = system.invariants.iter().filter(|_| plan.monitors);
+    pub(super) fn new(hooks: &Hooks, plan: &Plan, setup: &Setup) -> Self {
+        let wanted = hooks.invariants.iter().filter(|_| plan.monitors);
         Self(
             wanted
                 .filter_map(|(name, make)| Some((name.clone(), make.downcast_ref::<MakeInvariant<N>>()?(setup))))

@@ -7,7 +7,7 @@ use std::sync::{Mutex, Once};
 use tokio::runtime::{Handle, Id};
 
 /// A panic as it was raised, whoever went on to catch it.
-pub(super) struct Sighting {
+pub(super) struct Panic {
     /// Its message and place.
     pub message: String,
     /// The tokio runtime that it was in.
@@ -17,7 +17,7 @@ pub(super) struct Sighting {
 thread_local! {
     static CATCHING: Cell<bool> = const { Cell::new(false) };
     static PLACE: Cell<Option<String>> = const { Cell::new(None) };
-    static FIRST: RefCell<Option<Sighting>> = const { RefCell::new(None) };
+    static FIRST: RefCell<Option<Panic>> = const { RefCell::new(None) };
 }
 
 fn install_hook() {
@@ -27,11 +27,11 @@ fn install_hook() {
 
 fn note(info: &PanicHookInfo<'_>) {
     let place: Option<String> = info.location().map(|place| format!(" (at {}:{})", place.file(), place.line()));
-    let sighting = || Sighting {
+    let panic = || Panic {
         message: format!("{}{}", info.payload_as_str().unwrap_or("no message"), place.as_deref().unwrap_or("")),
         runtime: Handle::try_current().ok().map(|handle| handle.id()),
     };
-    FIRST.with_borrow_mut(|first| *first = first.take().or_else(|| Some(sighting())));
+    FIRST.with_borrow_mut(|first| *first = first.take().or_else(|| Some(panic())));
     PLACE.set(place);
 }
 
@@ -64,6 +64,6 @@ pub(super) fn watch() {
 }
 
 /// This thread's first panic since [`watch`] was called.
-pub(super) fn sighted() -> Option<Sighting> {
+pub(super) fn first() -> Option<Panic> {
     FIRST.take()
 }

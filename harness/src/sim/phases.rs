@@ -6,11 +6,11 @@ use faultline_checkers::Violation;
 
 use super::world::World;
 use super::{NEVER, Time, nanos};
-use crate::plan::Plan;
-use crate::run::{Source, What};
+use crate::data::plan::Plan;
+use crate::data::run::{Source, What};
 
 /// The servers and clients of a run, however they are written.
-pub(super) trait Cast {
+pub(super) trait Engine {
     /// Does all that is due at the world's present time.
     fn step(&mut self);
 
@@ -28,7 +28,7 @@ pub(super) trait Cast {
 }
 
 /// Moves time from one event to the next until the run is over.
-pub(super) fn direct(cast: &mut impl Cast, plan: &Plan, world: &RefCell<World>) {
+pub(super) fn run(engine: &mut impl Engine, plan: &Plan, world: &RefCell<World>) {
     let [tick, duration, calm]: [Time; 3] = [plan.network.tick, plan.duration, plan.calm].map(nanos);
     let mut now: Time = 0;
     loop {
@@ -36,19 +36,19 @@ pub(super) fn direct(cast: &mut impl Cast, plan: &Plan, world: &RefCell<World>) 
         if !world.borrow_mut().may_tick() {
             return;
         }
-        cast.step();
+        engine.step();
         let (aborted, is_calm): (bool, bool) = (world.borrow().aborted, world.borrow().calm);
         if aborted || (calm == 0 && now >= duration) {
             return;
         }
-        if is_calm && cast.is_settled() {
-            return cast.finish();
+        if is_calm && engine.is_settled() {
+            return engine.finish();
         }
         if now >= duration + calm {
-            return cast.stalls().into_iter().for_each(|stall| world.borrow_mut().journal.fail(stall, Source::Stall));
+            return engine.stalls().into_iter().for_each(|stall| world.borrow_mut().journal.fail(stall, Source::Stall));
         }
         let phase_end: Time = if is_calm { duration + calm } else { duration };
-        let next: Time = cast.next_due().min(world.borrow().nemesis_due().map_or(NEVER, nanos)).min(phase_end);
+        let next: Time = engine.next_due().min(world.borrow().nemesis_due().map_or(NEVER, nanos)).min(phase_end);
         now = if next <= now + tick { now + tick } else { next.next_multiple_of(tick) };
     }
 }
@@ -63,7 +63,7 @@ impl World {
             self.calm = true;
             self.journal.trace(None, || What::Calm);
             self.with_nemesis(|nemesis, world| nemesis.calm(world));
-            self.conditions.iter_mut().for_each(|condition| condition.due = 0);
+            self.statuses.iter_mut().for_each(|status| status.due = 0);
         }
     }
 }

@@ -8,10 +8,11 @@ use faultline_nemesis::{Endpoint, Invalid, NodeId, Rng};
 
 use super::world::World;
 use super::{NEVER, Time, nanos};
-use crate::api::{ClientId, Outcome, Request, RequestId};
-use crate::plan::{Blame, Plan, PlanError, ScriptedOp};
-use crate::system::Setup;
-use crate::workload::{Call, Completion, Key, Workload};
+use crate::data::Key;
+use crate::data::Setup;
+use crate::data::plan::{Blame, Plan, PlanError, ScriptedOp};
+use crate::sim::api::{Call, Completion, Workload};
+use crate::sim::api::{ClientId, Outcome, Request, RequestId};
 
 /// In the calm phase, a client waits at least this many failover times or one-way trips before giving up.
 const CALM_FAILOVERS: u64 = 8;
@@ -151,7 +152,7 @@ impl<W: Workload> Sessions<W> {
             world.journal.script = Some(script);
         }
 
-        let id = RequestId { client: ClientId { index: client, life: world.condition(who).life }, seq: session.seq };
+        let id = RequestId { client: ClientId { index: client, life: world.status(who).life }, seq: session.seq };
         let mut call: Call = self.workload.invoke(&op);
         if W::KEYED_BY_REQUEST {
             call.key = Some(id.to_string().into());
@@ -196,7 +197,7 @@ impl<W: Workload> Sessions<W> {
 
     /// The clients that are up and have yet to finish the calm phase's work.
     pub fn unfinished<'a>(&'a self, world: &'a World) -> impl Iterator<Item = u16> + 'a {
-        let is_up = |client: &u16| -> bool { world.condition(Endpoint::Client(*client)).down_by.is_empty() };
+        let is_up = |client: &u16| -> bool { world.status(Endpoint::Client(*client)).down_by.is_empty() };
         (0..self.sessions.len() as u16).filter(|client| self.due(*client, true) != NEVER).filter(is_up)
     }
 
@@ -211,7 +212,9 @@ impl<W: Workload> Sessions<W> {
         if let (attempts @ 1.., why) = &session.setbacks {
             text += &format!(", after {attempts} attempts ({why})");
         }
-        if let Some(latest) = world.network.latest(world.shape.position(Endpoint::Client(client)), &world.shape) {
+        if let Some(latest) =
+            world.network.describe_latest(world.shape.position(Endpoint::Client(client)), &world.shape)
+        {
             text += &format!(", and last sent {latest}");
         }
         text

@@ -10,12 +10,11 @@ use faultline_nemesis::{Endpoint, FaultId, Happening, Invalid, Nemesis, NodeId, 
 
 use super::clock::Clock;
 use super::journal::Journal;
-use super::log::Log;
 use super::network::Network;
-use super::{PANIC, Pulse, Time};
-use crate::plan::Plan;
-use crate::run::{Run, Source, What};
-use crate::system::{CustomFault, Setup, System};
+use super::{CustomFault, Hooks, PANIC, Progress, Time};
+use crate::data::Setup;
+use crate::data::plan::Plan;
+use crate::data::run::{Run, Source, What};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Power {
@@ -35,7 +34,7 @@ pub(super) enum Signal {
 
 /// How one server or client stands.
 #[derive(Default)]
-pub(super) struct Condition {
+pub(super) struct Status {
     pub power: Power,
     /// How many times it has crashed.
     pub life: u32,
@@ -43,6 +42,10 @@ pub(super) struct Condition {
     pub paused_by: Vec<FaultId>,
     pub signals: VecDeque<(FaultId, Signal)>,
     pub clock: Clock,
+    /// Whether it has written to its disk since it last synced.
+    pub unsynced: bool,
+    /// Decides how much of those writes its latest crash left on the disk, if any.
+    pub tear: Option<Rng>,
     /// When it next needs attention, messages aside.
     pub due: Time,
     /// When it last ran a handler, and how many it had run in that instant.
@@ -52,15 +55,13 @@ pub(super) struct Condition {
 pub(crate) struct World {
     pub setup: Setup,
     pub journal: Journal,
-    /// By server.
-    pub logs: Vec<Log>,
     /// By client: the replica that a script names for its open request.
     pub vias: Vec<Option<NodeId>>,
     pub(super) shape: Rc<Shape>,
     pub(super) rng: Rng,
     pub(super) network: Network,
     /// By position in the shape.
-    pub(super) conditions: Vec<Condition>,
+    pub(super) statuses: Vec<Status>,
     /// By role: its holders, the latest last.
     pub(super) holders: Vec<Vec<NodeId>>,
     pub(super) custom: Vec<(String, CustomFault)>,
@@ -68,7 +69,7 @@ pub(crate) struct World {
     pub(super) failing: bool,
     /// Whose handler is running.
     pub(super) acting: Option<Endpoint>,
-    pub(super) pulse: Arc<Pulse>,
+    pub(super) progress: Arc<Progress>,
     pub(super) calm: bool,
     /// Whether the run must end at once.
     pub(super) aborted: bool,
@@ -77,20 +78,19 @@ pub(crate) struct World {
 }
 
 impl World {
-    pub(super) fn new(system: &System, plan: &Plan, shape: Shape, traced: bool) -> Self {
+    pub(super) fn new(hooks: &Hooks, plan: &Plan, shape: Shape, traced: bool) -> Self {
         let (shape, rng): (Rc<Shape>, Rng) = (Rc::new(shape), Rng::new(plan.seed));
         Self {
             setup: Setup::of(plan),
             journal: Journal::new(shape.clone(), traced),
-            logs: (0..shape.servers()).map(|_| Log::default()).collect(),
             vias: vec![None; shape.clients],
             network: Network::new(&shape, plan.network, rng.named("network")),
-            conditions: shape.endpoints().map(|_| Condition::default()).collect(),
+            statuses: shape.endpoints().map(|_| Status::default()).collect(),
             holders: vec![Vec::new(); shape.roles.len()],
-            custom: system.faults.clone(),
+            custom: hooks.faults.clone(),
             failing: false,
             acting: None,
-            pulse: Pulse::begin(),
+            progress: Progress::begin(),
             calm: false,
             aborted: false,
             nemesis: Some(Box::new(Nemesis::new(plan.steps.clone(), rng.named("nemesis")))),
@@ -100,44 +100,44 @@ impl World {
     }
 
     #[inline]
-    pub(super) fn condition(&self, who: Endpoint) -> &Condition {
-        &self.conditions[self.shape.position(who)]
+    pub(super) fn status(&self, who: Endpoint) -> &Status {
+        &self.statuses[self.shape.position(who)]
     }
 
     #[inline]
-    pub(super) fn condition_mut(&mut self, who: Endpoint) -> &mut Condition {
-        &mut self.conditions[self.shape.position(who)]
+    pub(super) fn status_mut(&mut self, who: Endpoint) -> &mut Status {
+        &mut self.statuses[self.shape.position(who)]
     }
 
     #[inline]
     pub fn is_running(&self, who: Endpoint) -> bool {
-        self.condition(who).power == Power::On
+        self.status(who).power == Power::On
     }
 
     /// Powers `who` on, if it is off and no fault keeps it so.
     pub(super) fn power_on(&mut self, who: Endpoint) -> bool {
         let (now, position): (Time, usize) = (self.journal.now, self.shape.position(who));
-        let condition: &mut Condition = &mut self.conditions[position];
-        if condition.power != Power::Off || !condition.down_by.is_empty() || !condition.paused_by.is_empty() {
+        let status: &mut Status = &mut self.statuses[position];
+        if status.power != Power::Off || !status.down_by.is_empty() || !status.paused_by.is_empty() {
             return false;
         }
-        let mut origin: Rng = self.rng.named("boot").keyed(position as u64).keyed(condition.life.into());
-        condition.clock.reset(now, origin.below(100) * 1_000_000_000);
-        condition.power = Power::On;
+        let mut origin: Rng = self.rng.named("boot").keyed(position as u64).keyed(status.life.into());
+        status.clock.reset(now, origin.below(100) * 1_000_000_000);
+        status.power = Power::On;
         self.journal.trace(Some(who), || What::Up);
         true
     }
 
     /// The next party that has crashed, so that its state can be dropped.
-    pub(super) fn reap(&mut self) -> Option<Endpoint> {
+    pub(super) fn take_crashed(&mut self) -> Option<Endpoint> {
         if !self.failing {
             return None;
         }
-        let crashed: Option<Endpoint> = self.shape.endpoints().find(|who| self.condition(*who).power == Power::Failing);
+        let crashed: Option<Endpoint> = self.shape.endpoints().find(|who| self.status(*who).power == Power::Failing);
         self.failing = crashed.is_some();
-        let condition: &mut Condition = self.condition_mut(crashed?);
-        (condition.power, condition.due) = (Power::Off, 0);
-        condition.life += 1;
+        let status: &mut Status = self.status_mut(crashed?);
+        (status.power, status.due) = (Power::Off, 0);
+        status.life += 1;
         crashed
     }
 
@@ -145,7 +145,7 @@ impl World {
     #[inline]
     pub(super) fn begin_turn(&mut self, who: Endpoint) -> Rng {
         self.acting = Some(who);
-        self.pulse.turn(self.shape.position(who));
+        self.progress.turn(self.shape.position(who));
         self.rng_for(who)
     }
 
@@ -154,7 +154,7 @@ impl World {
     #[inline]
     pub(super) fn rng_for(&mut self, who: Endpoint) -> Rng {
         let (now, position): (Time, usize) = (self.journal.now, self.shape.position(who));
-        let turns: &mut (Time, u64) = &mut self.conditions[position].turns;
+        let turns: &mut (Time, u64) = &mut self.statuses[position].turns;
         *turns = (now, if turns.0 == now { turns.1 + 1 } else { 1 });
         self.rng.keyed(now).keyed((position as u64) << 32 | turns.1)
     }
@@ -169,8 +169,8 @@ impl World {
 
     #[inline]
     pub fn monotonic(&self, who: Endpoint) -> Duration {
-        if let Some(skew) = self.condition(who).clock.skew().filter(|skew| skew.drift != 0.0) {
-            self.journal.bite(skew.fault);
+        if let Some(skew) = self.status(who).clock.skew().filter(|skew| skew.drift != 0.0) {
+            self.journal.took_effect(skew.fault);
         }
         self.peek_monotonic(who)
     }
@@ -178,13 +178,13 @@ impl World {
     /// The same reading, without counting a wrong clock as having misled anyone.
     #[inline]
     pub fn peek_monotonic(&self, who: Endpoint) -> Duration {
-        Duration::from_nanos(self.condition(who).clock.monotonic(self.journal.now))
+        Duration::from_nanos(self.status(who).clock.monotonic(self.journal.now))
     }
 
     pub fn wall(&self, who: Endpoint) -> Duration {
-        let clock: &Clock = &self.condition(who).clock;
+        let clock: &Clock = &self.status(who).clock;
         if let Some(skew) = clock.skew().filter(|skew| !skew.offset.size().is_zero()) {
-            self.journal.bite(skew.fault);
+            self.journal.took_effect(skew.fault);
         }
         clock.wall(self.journal.now)
     }

@@ -1,25 +1,31 @@
-//! A system under test: its code, and all that it declares about itself.
+//! The layer of what a user declares: a system, its workload and its scenarios, and the plans that they give.
 
+mod caller;
+mod execute;
+pub mod scenario;
 mod setting;
-mod setup;
+mod validate;
+pub mod workload;
 
-use std::any::{Any, TypeId, type_name};
+use std::any::{TypeId, type_name};
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use caller::{Answer, Caller, Serves};
 use faultline_checkers::Checker;
 use faultline_nemesis::{ClockBound, Group, Injection, Invalid, Rng, Shape};
-pub use setting::{Setting, SettingValue};
-pub use setup::{Bug, Setup};
+pub use setting::Setting;
 
-use crate::api::{Always, Client, Invariant, Node, View};
-use crate::sim::{Machines, MakeInvariant, Simulate};
+use crate::data::plan::DURATION_MAX;
+use crate::data::{Bug, Setup};
+use crate::sim::api::{Always, Client, Invariant, Node, View};
+use crate::sim::hosts::{Hosts, Service};
+use crate::sim::{Hooks, Machines, MakeInvariant, Simulate};
 
 type Reshape = Arc<dyn Fn(&Setup, &mut Shape) -> Result<(), Invalid> + Send + Sync>;
 type MakeChecker = Arc<dyn Fn(&Setup) -> Box<dyn Checker> + Send + Sync>;
-pub(crate) type CustomFault = Arc<dyn Fn(&Group, &Shape, &mut Rng) -> Option<Injection> + Send + Sync>;
 
 /// Something to test. Only its name and its [`Client`] are needed; the rest helps the harness to aim.
 #[derive(Clone)]
@@ -32,10 +38,8 @@ pub struct System {
     pub(crate) settings: Vec<Setting>,
     pub(crate) bugs: Vec<Bug>,
     pub(crate) sometimes: Vec<String>,
-    /// Each holds a [`MakeInvariant`] for the system's type of node.
-    pub(crate) invariants: Vec<(String, Arc<dyn Any + Send + Sync>)>,
-    pub(crate) faults: Vec<(String, CustomFault)>,
-    pub(crate) checkers: Vec<MakeChecker>,
+    hooks: Hooks,
+    checkers: Vec<MakeChecker>,
     /// All of the shape that does not depend on the run.
     outline: Shape,
     reshape: Option<Reshape>,
@@ -53,7 +57,13 @@ impl System {
         Self::of(name, Arc::new(Machines::<C>(PhantomData)), outline)
     }
 
-    pub(crate) fn of(name: &str, code: Arc<dyn Simulate>, outline: Shape) -> Self {
+    /// The system that `S` serves, as async hosts. It takes the faults `partition`, `crash`, `loss` and `delay`, and
+    /// with [`Service::UDP`] also `duplicate`.
+    pub fn hosts<S: Service>(name: &str) -> Self {
+        Self::of(name, Arc::new(Hosts::<S>(PhantomData)), Hosts::<S>::outline())
+    }
+
+    fn of(name: &str, code: Arc<dyn Simulate>, outline: Shape) -> Self {
         Self {
             name: name.to_owned(),
             about: String::new(),
@@ -62,8 +72,7 @@ impl System {
             settings: Vec::new(),
             bugs: Vec::new(),
             sometimes: Vec::new(),
-            invariants: Vec::new(),
-            faults: Vec::new(),
+            hooks: Hooks::default(),
             checkers: Vec::new(),
             outline,
             reshape: None,
@@ -82,7 +91,7 @@ impl System {
 
     /// The names of its invariants.
     pub fn invariant_names(&self) -> impl Iterator<Item = &str> {
-        self.invariants.iter().map(|(name, _)| name.as_str())
+        self.hooks.invariants.iter().map(|(name, _)| name.as_str())
     }
 
     /// The names of the probes that it declares.
@@ -167,7 +176,7 @@ impl System {
             "`{name}` watches {node}, which {system} lacks"
         );
         let make: MakeInvariant<I::Node> = Box::new(move |setup| Box::new(make(setup)));
-        self.invariants.push((name.to_owned(), Arc::new(make)));
+        self.hooks.invariants.push((name.to_owned(), Arc::new(make)));
         self
     }
 
@@ -202,7 +211,7 @@ impl System {
         inject: impl Fn(&Group, &Shape, &mut Rng) -> Option<Injection> + Send + Sync + 'static,
     ) -> Self {
         self.outline.faults.push(name.to_owned());
-        self.faults.push((name.to_owned(), Arc::new(inject)));
+        self.hooks.faults.push((name.to_owned(), Arc::new(inject)));
         self
     }
 
@@ -213,7 +222,7 @@ impl System {
         shape.may_stay_down = setup.nodes().saturating_sub(setup.majority());
         self.reshape.iter().try_for_each(|reshape| reshape(setup, &mut shape))?;
         Invalid::unless(shape.servers() <= usize::from(u8::MAX), "a cluster may have at most 255 servers")?;
-        shape.failover = shape.failover.clamp(Duration::from_millis(1), crate::plan::DURATION_MAX);
+        shape.failover = shape.failover.clamp(Duration::from_millis(1), DURATION_MAX);
         Ok(shape)
     }
 }

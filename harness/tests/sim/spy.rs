@@ -1,13 +1,14 @@
 //! A system that does little but write down what happens to it.
 //!
-//! Every 10 ms each node appends a record, syncs if its number is even, and pings the others. `n0` holds a register.
+//! Every 10 ms each node appends a record, syncs if its number is even, and pings the others. `n0` holds a register,
+//! and the others send clients there.
 
 use std::cell::RefCell;
 use std::time::Duration;
 
 use faultline_harness::workload::{RegisterOp, Registers};
 use faultline_harness::{
-    Address, Client, ClientContext, Context, Node, NodeId, Outcome, Request, RequestId, Run, Scenario, Setting, System,
+    Address, Answer, Caller, Context, Node, NodeId, Request, RequestId, Run, Scenario, Serves, Setting, System,
 };
 use serde::{Deserialize, Serialize};
 
@@ -39,6 +40,7 @@ pub enum Message {
     Ask(Request<RegisterOp>),
     Answer(RequestId, Option<u64>),
     Bulk(String),
+    Elsewhere(RequestId),
 }
 
 pub struct Spy {
@@ -91,9 +93,10 @@ impl Node for Spy {
     fn on_message(&mut self, cx: &mut Context<'_, Self>, from: Address, message: Message) {
         match message {
             Message::Ping { sent } => see(cx, Sight::Ping { from: from.node().unwrap().0, sent }),
+            Message::Ask(Request { id, .. }) if cx.me() != NodeId(0) => cx.send(from, &Message::Elsewhere(id)),
             Message::Ask(Request { id, op }) => cx.send(from, &Message::Answer(id, op.apply(&mut self.register))),
             Message::Bulk(bytes) => see(cx, Sight::Bulk(bytes.len())),
-            Message::Answer(..) => {}
+            Message::Answer(..) | Message::Elsewhere(_) => {}
         }
     }
 
@@ -124,30 +127,17 @@ fn misbehave(cx: &mut Context<'_, Spy>) {
     }
 }
 
-pub struct Asker;
-
-impl Client for Asker {
-    type Node = Spy;
+impl Serves for Spy {
     type Workload = Registers;
-    type Timer = ();
 
-    fn start(_: &mut ClientContext<'_, Self>) -> Self {
-        Self
+    fn request(request: Request<RegisterOp>) -> Message {
+        Message::Ask(request)
     }
 
-    fn invoke(&mut self, cx: &mut ClientContext<'_, Self>, request: &Request<RegisterOp>) {
-        cx.send(NodeId(0), &Message::Ask(*request));
-    }
-
-    fn on_message(
-        &mut self,
-        _: &mut ClientContext<'_, Self>,
-        request: &Request<RegisterOp>,
-        _: NodeId,
-        message: Message,
-    ) -> Option<Outcome<Option<u64>>> {
+    fn answer(message: Message) -> Option<(RequestId, Answer<Option<u64>>)> {
         match message {
-            Message::Answer(id, value) if id == request.id => Some(Outcome::Ok(value)),
+            Message::Answer(id, value) => Some((id, Answer::Ok(value))),
+            Message::Elsewhere(id) => Some((id, Answer::Redirect(Some(NodeId(0))))),
             _ => None,
         }
     }
@@ -155,7 +145,7 @@ impl Client for Asker {
 
 pub fn system() -> System {
     let vice = Setting::new("vice", "what n2 does on its fourth tick", ["none"]);
-    System::new::<Asker>("spy")
+    System::new::<Caller<Spy>>("spy")
         .roles(["chief"])
         .probes(["synced"])
         .setting(vice.or_on_request(["panic", "flood", "stranger", "burst", "compact"]))

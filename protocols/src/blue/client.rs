@@ -8,6 +8,7 @@ use faultline_harness::{Client, ClientContext, NodeId, Outcome, Request};
 use super::messages::{Configuration, Message};
 use super::server::Server;
 use super::settings::Settings;
+use crate::common::retry::{self, Retry};
 
 type Cx<'a> = ClientContext<'a, BlueClient>;
 
@@ -17,20 +18,10 @@ pub(super) struct BlueClient {
     heartbeat: Duration,
 }
 
-#[derive(Debug, PartialEq)]
-pub(super) enum Retry {
-    /// The primary was busy.
-    Same,
-    /// Nobody answered.
-    Next,
-}
-
 impl BlueClient {
     fn ask(&mut self, cx: &mut Cx<'_>, request: &Request<RegisterOp>, replica: NodeId) {
         self.primaries[request.op.key() as usize] = replica;
-        cx.send(replica, &Message::Request(*request));
-        cx.cancel_timer(&Retry::Same);
-        cx.set_timer(Retry::Next, self.heartbeat * 2);
+        retry::ask::<Self>(cx, replica, &Message::Request(*request), self.heartbeat * 2);
     }
 }
 
@@ -75,7 +66,6 @@ impl Client for BlueClient {
 
     fn on_timer(&mut self, cx: &mut Cx<'_>, request: &Request<RegisterOp>, retry: Retry) {
         let asked: NodeId = self.primaries[request.op.key() as usize];
-        let next = NodeId(((asked.index() + 1) % cx.setup().nodes()) as u8);
-        self.ask(cx, request, if retry == Retry::Same { asked } else { next });
+        self.ask(cx, request, retry.server(asked, cx.setup()));
     }
 }

@@ -2,6 +2,7 @@
 
 mod node_set;
 mod replies;
+pub(crate) mod retry;
 
 pub(crate) use node_set::NodeSet;
 pub(crate) use replies::Replies;

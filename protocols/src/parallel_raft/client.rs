@@ -8,6 +8,7 @@ use faultline_harness::{Client, ClientContext, NodeId, Outcome, Request};
 use super::messages::{Fact, Message};
 use super::server::Server;
 use super::settings::Settings;
+use crate::common::retry::{self, Retry};
 
 type Cx<'a> = ClientContext<'a, RaftClient>;
 
@@ -17,20 +18,10 @@ pub(super) struct RaftClient {
     heartbeat: Duration,
 }
 
-#[derive(Debug, PartialEq)]
-pub(super) enum Retry {
-    /// It is about to lead.
-    Same,
-    /// It is silent, or knows of no leader.
-    Next,
-}
-
 impl RaftClient {
     fn ask(&mut self, cx: &mut Cx<'_>, request: &Request<RegisterOp>, server: NodeId) {
         self.leader = server;
-        cx.send(server, &Message::Request(*request));
-        cx.cancel_timer(&Retry::Same);
-        cx.set_timer(Retry::Next, self.heartbeat * 3);
+        retry::ask::<Self>(cx, server, &Message::Request(*request), self.heartbeat * 3);
     }
 }
 
@@ -72,7 +63,6 @@ impl Client for RaftClient {
     }
 
     fn on_timer(&mut self, cx: &mut Cx<'_>, request: &Request<RegisterOp>, retry: Retry) {
-        let next = NodeId(((self.leader.index() + 1) % cx.setup().nodes()) as u8);
-        self.ask(cx, request, if retry == Retry::Same { self.leader } else { next });
+        self.ask(cx, request, retry.server(self.leader, cx.setup()));
     }
 }

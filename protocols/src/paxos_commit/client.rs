@@ -7,9 +7,10 @@ use faultline_harness::{Client, ClientContext, NodeId, Outcome, Request};
 
 use super::bank::{BankOp, Banking};
 use super::messages::{Fact, Message};
-use super::server::{Server, next_leader};
+use super::server::Server;
 use super::settings::Settings;
 use super::terms::Balances;
+use crate::common::retry::{self, Retry};
 
 type Cx<'a> = ClientContext<'a, Teller>;
 
@@ -19,15 +20,11 @@ pub(super) struct Teller {
     retry: Duration,
 }
 
-#[derive(Debug, PartialEq)]
-pub(super) struct Retry;
-
 impl Teller {
     /// Asking again is harmless, as the transaction keeps its id.
     fn ask(&mut self, cx: &mut Cx<'_>, request: &Request<BankOp>, leader: NodeId) {
-        cx.send(leader, &Message::Request(*request));
-        cx.set_timer(Retry, self.retry);
-        self.leader = next_leader(leader, cx.setup());
+        retry::ask::<Self>(cx, leader, &Message::Request(*request), self.retry);
+        self.leader = cx.setup().replica_after(leader);
     }
 }
 

@@ -10,7 +10,7 @@ use super::accounts::{Accounts, Locks};
 use super::bank::{BankOp, Layout};
 use super::bugs;
 use super::messages::{Entry, Fact, Message, Record};
-use super::server::{Cx, Timer, next_leader};
+use super::server::{Cx, Timer};
 use super::settings::Settings;
 use super::terms::{Ballot, Instance, Reason, Rm, RmState, Txn, TxnId, Vote};
 
@@ -147,7 +147,7 @@ impl Manager {
     /// Asks the next leader in turn for the outcome.
     fn ask(&mut self, cx: &mut Cx<'_>, id: TxnId) {
         let Some(doubt) = self.doubts.get_mut(&id) else { return };
-        doubt.leader = next_leader(doubt.leader, cx.setup());
+        doubt.leader = cx.setup().replica_after(doubt.leader);
         cx.note(format_args!("asks {} for the outcome of {id}", doubt.leader));
         cx.send(doubt.leader, &Message::Ask { txn: doubt.txn });
         let wait: Duration = cx.rng().between(self.ask_timeout, self.ask_timeout * 3 / 2);

@@ -1,6 +1,6 @@
 //! A server is a coordinator, which is both an acceptor and a leader, or else a resource manager.
 
-use faultline_harness::{Address, Context, Node, NodeId, Setup};
+use faultline_harness::{Address, Context, Node, NodeId};
 
 use super::acceptor::Acceptor;
 use super::bugs;
@@ -27,11 +27,6 @@ pub(super) enum Timer {
     Stalled(TxnId),
     /// A prepared resource manager has waited too long for the outcome.
     InDoubt(TxnId),
-}
-
-/// Whom to try when `leader` does not answer.
-pub(super) fn next_leader(leader: NodeId, setup: &Setup) -> NodeId {
-    NodeId(((leader.index() + 1) % setup.nodes()) as u8)
 }
 
 impl Node for Server {

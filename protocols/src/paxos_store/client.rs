@@ -9,6 +9,7 @@ use super::messages::{Fact, Message};
 use super::row::Command;
 use super::server::Server;
 use super::settings::Settings;
+use crate::common::retry::{self, Retry};
 
 type Cx<'a> = ClientContext<'a, StoreClient>;
 
@@ -17,15 +18,10 @@ pub(super) struct StoreClient {
     retry: Duration,
 }
 
-/// The node has not answered.
-#[derive(Debug, PartialEq)]
-pub(super) struct Retry;
-
 impl StoreClient {
     fn ask(&mut self, cx: &mut Cx<'_>, command: &Command, server: NodeId) {
         self.server = server;
-        cx.send(server, &Message::Request(*command));
-        cx.set_timer(Retry, self.retry);
+        retry::ask::<Self>(cx, server, &Message::Request(*command), self.retry);
     }
 }
 
@@ -57,7 +53,7 @@ impl Client for StoreClient {
         }
     }
 
-    fn on_timer(&mut self, cx: &mut Cx<'_>, command: &Command, _: Retry) {
-        self.ask(cx, command, NodeId(((self.server.index() + 1) % cx.setup().nodes()) as u8));
+    fn on_timer(&mut self, cx: &mut Cx<'_>, command: &Command, retry: Retry) {
+        self.ask(cx, command, retry.server(self.server, cx.setup()));
     }
 }

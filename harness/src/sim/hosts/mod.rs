@@ -1,210 +1,125 @@
-//! Runs a system that is written as tokio tasks: a turmoil host for each server, and one for each client.
+//! Async hosts: tokio code on `turmoil::net`, tested as it is written.
 //!
-//! The harness cannot see their timers, so every tick is run.
+//! Implement [`Service`] to say how a server starts and how a client performs an operation, and pass it to
+//! [`System::hosts`](crate::System::hosts). Each server is a turmoil host named `n0`, `n1` and so on, with its own sockets, tasks and disk.
+//!
+//! ```
+//! use faultline_harness::hosts::{Host, Result, Service};
+//! use faultline_harness::tokio::io::{AsyncReadExt, AsyncWriteExt};
+//! use faultline_harness::turmoil::net::{TcpListener, TcpStream};
+//! use faultline_harness::workload::{ReadWriteRegisters, RegisterOp};
+//! use faultline_harness::{NodeId, Outcome, Request, System, Test, tokio};
+//! use std::sync::Arc;
+//! use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+//!
+//! /// One register, kept in memory. Zero asks for its value, and any other number replaces it.
+//! struct Cell(TcpStream);
+//!
+//! impl Service for Cell {
+//!     type Workload = ReadWriteRegisters;
+//!     type Fact = ();
+//!
+//!     async fn serve(_host: Host) -> Result {
+//!         let listener = TcpListener::bind("0.0.0.0:7000").await?;
+//!         let register = Arc::new(AtomicU64::new(0));
+//!         loop {
+//!             let ((mut stream, _), register) = (listener.accept().await?, register.clone());
+//!             tokio::spawn(async move {
+//!                 while let Ok(asked) = stream.read_u64().await {
+//!                     let found = if asked == 0 { register.load(SeqCst) } else { register.swap(asked, SeqCst) };
+//!                     drop(stream.write_u64(found).await);
+//!                 }
+//!             });
+//!         }
+//!     }
+//!
+//!     async fn connect(_host: Host, server: NodeId) -> Result<Self> {
+//!         Ok(Self(TcpStream::connect(format!("{server}:7000")).await?))
+//!     }
+//!
+//!     async fn invoke(&mut self, request: Request<RegisterOp>) -> Result<Outcome<Option<u64>>> {
+//!         self.0.write_u64(if let RegisterOp::Write { value, .. } = request.op { value } else { 0 }).await?;
+//!         Ok(Outcome::Ok(Some(self.0.read_u64().await?).filter(|found| *found != 0)))
+//!     }
+//! }
+//!
+//! let test = Test::new(System::hosts::<Cell>("cell")).nodes(1).keys(1).seeds(0..10);
+//! test.clone().faults(["partition", "loss", "delay"]).run();
+//! // It has no disk, so a crash loses what was written.
+//! assert!(test.faults(["crash"]).try_run().is_err());
+//! ```
 
-mod parties;
-mod stage;
-mod wire;
+mod engine;
+mod host;
+mod link;
+mod packets;
+mod passage;
+mod runtime;
+mod shared;
+mod tasks;
 
-use std::any::TypeId;
-use std::cell::RefCell;
+use std::error::Error;
+use std::fmt::Debug;
 use std::marker::PhantomData;
-use std::rc::Rc;
-use std::time::Duration;
 
-use faultline_checkers::{Checker, Violation};
-use faultline_nemesis::{Cue, Endpoint, Invalid, Shape, time};
-use parties::Parties;
-pub(crate) use stage::Stage;
-use wire::{Tag, Wire};
+pub(crate) use engine::Hosts;
+use faultline_nemesis::NodeId;
+pub use host::Host;
+use turmoil::FsConfig;
 
-use super::engine::link::Kind;
-use super::engine::tasks::{Software, Tasks};
-use super::phases::{self, Cast};
-use super::sessions::{self, Sessions};
-use super::world::{Condition, Signal};
-use super::{LIVENESS, Monitors, Simulate, Time, World, panics};
-use crate::api::Outcome;
-use crate::hosts::{Facts, Service};
-use crate::plan::{Blame, Plan, PlanError};
-use crate::system::{Setup, System};
-use crate::workload::Workload;
+use crate::sim::api::Workload;
+use crate::sim::api::{Address, Context, Node, Outcome, Request};
 
-/// The property that a run breaks if a server's main task returns an error.
-pub(crate) const EXIT: &str = "exit";
-/// The property that a run breaks if one of the system's own faults needs what async hosts cannot suffer.
-const UNSUPPORTED: &str = "unsupported-fault";
-/// Each client is a host, and turmoil visits every link for every host on every tick.
-const CLIENTS_MAX: usize = 64;
-/// How many waiting clients a stuck run names.
-const WAITERS_SHOWN: usize = 3;
+/// A result with any error, so that `?` works on all of them.
+pub type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
-/// The system that `S` serves.
-pub(crate) struct Hosts<S>(pub PhantomData<fn(S)>);
+/// A system written as tokio tasks. A value of the type is a client's connection to it.
+///
+/// Leave turmoil's links to the harness: the code must not call `turmoil::hold`, `partition` or their like.
+#[expect(async_fn_in_trait, reason = "a run has one thread, so these futures need not be `Send`")]
+pub trait Service: Sized + 'static {
+    /// Where the operations come from, and how they are checked.
+    type Workload: Workload;
+    /// What hosts tell the invariants through [`Host::fact`]; `()` if nothing.
+    type Fact: Debug + 'static;
 
-impl<S: Service> Hosts<S> {
-    /// The faults and kinds of message that the system has.
-    pub fn outline() -> Shape {
-        let mut outline = Shape::new(0, 0);
-        let applies = |kind: &str| -> bool {
-            matches!(kind, "partition" | "crash" | "loss" | "delay") || (S::UDP && kind == "duplicate")
-        };
-        outline.faults.retain(|kind| applies(kind));
-        let kinds: usize = Kind::Datagram as usize + usize::from(S::UDP);
-        outline.messages = Kind::NAMES[..kinds].iter().map(|name| (*name).to_owned()).collect();
-        outline
-    }
+    /// Whether it sends datagrams. Only they can suffer the fault `duplicate`, since TCP discards copies.
+    const UDP: bool = false;
+
+    /// Runs a server, from the start and again after each crash.
+    ///
+    /// A crash drops all its tasks, which closes its sockets, and whatever `turmoil::fs` had not synced. An error
+    /// fails the run, and so does a panic in any task. After `Ok` the tasks that it spawned carry on.
+    async fn serve(host: Host<Self::Fact>) -> Result;
+
+    /// Makes a client, which should try `server` first. An error is recorded as a `fail` of the operation in hand.
+    ///
+    /// Any operation that is not `ok` drops the client, and the next one connects afresh to the next replica.
+    async fn connect(host: Host<Self::Fact>, server: NodeId) -> Result<Self>;
+
+    /// Performs one operation. An error, or running out of time, is recorded as `info`.
+    async fn invoke(
+        &mut self,
+        request: Request<<Self::Workload as Workload>::Op>,
+    ) -> Result<Outcome<<Self::Workload as Workload>::Reply>>;
+
+    /// Adjusts every host's disk: for instance, `block_size` lets a crash tear the writes that were not synced.
+    fn disk(_config: &mut FsConfig) {}
 }
 
-impl<S: Service> Simulate for Hosts<S> {
-    fn node_type(&self) -> Option<TypeId> {
-        Some(TypeId::of::<Facts<S::Fact>>())
+/// What an [`Invariant`](crate::Invariant) of async hosts names as its `Node`. Their state is inside their tasks, so
+/// it hears their facts, and its [`View`](crate::View) has no nodes.
+pub struct Facts<F>(PhantomData<F>);
+
+impl<F: Debug + 'static> Node for Facts<F> {
+    type Message = ();
+    type Timer = ();
+    type Record = ();
+    type Fact = F;
+
+    fn start(_cx: &mut Context<'_, Self>, _records: Vec<()>) -> Self {
+        Self(PhantomData)
     }
 
-    fn operations(&self) -> &'static [&'static str] {
-        S::Workload::OPERATIONS
-    }
-
-    fn validate(&self, plan: &Plan) -> Result<(), PlanError> {
-        let whole: bool = plan.network.tick.subsec_nanos().is_multiple_of(1_000_000);
-        Invalid::unless(whole, "tokio's timers count milliseconds, so async hosts need a `tick` of whole milliseconds")
-            .blame("network.tick")?;
-        Invalid::unless(plan.clients <= CLIENTS_MAX, format!("async hosts may have at most {CLIENTS_MAX} clients"))
-            .blame("clients")?;
-        for (position, step) in plan.steps.iter().enumerate() {
-            let visible: bool = step.when.as_ref().is_none_or(|trigger| trigger.on != Cue::Sync);
-            Invalid::unless(visible, "the syncs of async hosts cannot be seen; fire a probe there, and wait for that")
-                .blame(format_args!("step.{position}"))?;
-        }
-        sessions::validate::<S::Workload>(plan)
-    }
-
-    fn checker(&self, setup: &Setup) -> Box<dyn Checker> {
-        S::Workload::new(setup).checker()
-    }
-
-    fn simulate(&self, system: &System, plan: &Plan, world: &Rc<RefCell<World>>) {
-        panics::watch();
-        phases::direct(&mut Cluster::<S>::new(system, plan, world), plan, world);
-    }
-}
-
-struct Cluster<S: Service> {
-    tasks: Tasks<Tag>,
-    wire: Wire,
-    parties: Rc<Parties<S>>,
-    world: Rc<RefCell<World>>,
-    calm: Duration,
-}
-
-impl<S: Service> Cluster<S> {
-    fn new(system: &System, plan: &Plan, world: &Rc<RefCell<World>>) -> Self {
-        let shape: Rc<Shape> = world.borrow().shape.clone();
-        let sessions: Sessions<S::Workload> = Sessions::new(plan, &world.borrow());
-        let monitors: Monitors<Facts<S::Fact>> = Monitors::new(system, plan, &world.borrow().setup);
-        let parties: Rc<Parties<S>> =
-            Rc::new(Parties { stage: Stage::open(world.clone(), monitors), sessions: sessions.into() });
-        let software: Software = {
-            let (parties, endpoints): (Rc<Parties<S>>, Vec<Endpoint>) = (parties.clone(), shape.endpoints().collect());
-            Rc::new(move |position| Box::pin(parties.clone().live(endpoints[position])))
-        };
-        let names: Vec<String> = shape.endpoints().map(|each| shape.name(each)).collect();
-        let tasks: Tasks<Tag> = Tasks::new(&names, plan.network.tick, plan.seed, S::disk, &software);
-        Self { tasks, wire: Wire::new(&world.borrow()), parties, world: world.clone(), calm: plan.calm }
-    }
-
-    /// The next party that has crashed, once its open request has been closed.
-    fn next_casualty(&self) -> Option<usize> {
-        let world: &mut World = &mut self.world.borrow_mut();
-        let crashed: Endpoint = world.reap()?;
-        if let Endpoint::Client(client) = crashed {
-            self.parties.sessions.borrow_mut().end(client, Outcome::Info("client crashed".into()), world);
-        }
-        Some(world.shape.position(crashed))
-    }
-
-    /// Runs one tick. The world is never borrowed while tasks run or are dropped, as they call on it.
-    fn tick(&mut self) {
-        if !self.wire.is_mid_handshake(&self.world.borrow()) {
-            while let Some(position) = self.next_casualty() {
-                self.tasks.reboot(position);
-                self.tasks.collect(true, |packet| self.wire.admit(packet, &mut self.world.borrow_mut()));
-            }
-        }
-        self.parties.stage.ring();
-        self.wire.begin().into_iter().for_each(|copy| self.tasks.copy(copy.flow, copy.bytes));
-        self.tasks.step(|tag| self.wire.rule(tag, &mut self.world.borrow_mut()));
-
-        let world: &mut World = &mut self.world.borrow_mut();
-        self.tasks.collect(false, |packet| self.wire.admit(packet, world));
-        self.wire.announce_deliveries(world);
-    }
-
-    /// What has yet to come about, of all that the invariants wait for.
-    fn awaited(&self) -> Vec<Violation> {
-        self.parties.stage.monitors.borrow_mut().awaited(&[], &self.world.borrow())
-    }
-}
-
-/// What one of the system's own faults has tried to do to a party, which cannot be done to an async host.
-fn unsupported(condition: &Condition) -> Option<&'static str> {
-    let is_rumour = |(_, signal): &(_, Signal)| -> bool { matches!(signal, Signal::PeerDead(_)) };
-    let attempts: [(bool, &str); 3] = [
-        (!condition.paused_by.is_empty(), "pause a host"),
-        (condition.clock.skew().is_some(), "skew a clock"),
-        (condition.signals.iter().any(is_rumour), "report a death"),
-    ];
-    attempts.into_iter().find_map(|(tried, what)| tried.then_some(what))
-}
-
-impl<S: Service> Cast for Cluster<S> {
-    fn step(&mut self) {
-        let stepped: Result<(), String> = panics::catch(|| self.tick());
-        let world: &mut World = &mut self.world.borrow_mut();
-        // Tokio swallows a task's panic or, with `tokio_unstable`, raises a vaguer one of its own.
-        if let Some(sighting) = panics::sighted() {
-            world.acting = sighting.runtime.and_then(|runtime| self.parties.stage.owner(runtime));
-            world.panicked(&sighting.message);
-        } else if let Err(message) = stepped {
-            world.panicked(&message);
-        } else if let Some(what) = world.conditions.iter().find_map(unsupported) {
-            world.abort(UNSUPPORTED, format!("A fault tried to {what}, which cannot be done to async hosts."));
-        } else if !world.aborted {
-            self.parties.stage.monitors.borrow_mut().after_step(&[], world);
-        }
-    }
-
-    fn next_due(&self) -> Time {
-        0
-    }
-
-    fn is_settled(&mut self) -> bool {
-        self.parties.sessions.borrow().unfinished(&self.world.borrow()).next().is_none() && self.awaited().is_empty()
-    }
-
-    fn stalls(&mut self) -> Vec<Violation> {
-        let (world, sessions) = (&self.world.borrow(), self.parties.sessions.borrow());
-        let waiters = sessions.unfinished(world).take(WAITERS_SHOWN).map(|client| sessions.describe(client, world));
-        let waiters: String = waiters.collect::<Vec<String>>().join("; ");
-        let mut stalls: Vec<Violation> = self.awaited();
-        stalls.extend((!waiters.is_empty()).then(|| Violation::new(LIVENESS, waiters)));
-
-        let down = world.shape.endpoints().filter(|who| !world.is_running(*who));
-        let down: String = down.map(|who| format!("\n{}: down", world.shape.name(who))).collect();
-        for stall in &mut stalls {
-            stall.summary = format!("After {} of calm, {}.{down}", time::show(self.calm), stall.summary);
-        }
-        stalls
-    }
-
-    fn finish(&mut self) {
-        self.parties.stage.monitors.borrow_mut().at_end(&[], &mut self.world.borrow_mut());
-    }
-}
-
-impl<S: Service> Drop for Cluster<S> {
-    fn drop(&mut self) {
-        // The run is over, so what its destructors make of that is no part of the verdict.
-        self.parties.stage.clear(|| drop(panics::catch(|| self.tasks.shut_down())));
-    }
+    fn on_message(&mut self, _cx: &mut Context<'_, Self>, _from: Address, (): ()) {}
 }

@@ -2,11 +2,12 @@
 
 use faultline_nemesis::{Endpoint, Happening, Rng};
 
-use crate::api::{Address, Client, ClientContext, ClientId, Context, Outcome};
-use crate::plan::Plan;
-use crate::run::What;
+use super::{Io, Timers};
+use crate::data::plan::Plan;
+use crate::data::run::What;
+use crate::sim::api::{Address, Client, ClientContext, ClientId, Context, Outcome};
 use crate::sim::sessions::Sessions;
-use crate::sim::{Host, Monitors, NEVER, Time, Timers, World};
+use crate::sim::{Monitors, NEVER, Time, World};
 
 pub(super) struct Clients<C: Client> {
     pub sessions: Sessions<C::Workload>,
@@ -31,14 +32,14 @@ impl<C: Client> Clients<C> {
     }
 
     /// Handles all that is due at one client.
-    pub fn serve(&mut self, index: u16, host: &mut Host, world: &mut World, monitors: &mut Monitors<C::Node>) {
+    pub fn serve(&mut self, index: u16, io: &mut Io, world: &mut World, monitors: &mut Monitors<C::Node>) {
         let who = Endpoint::Client(index);
         let _span = world.span(who);
         let (position, now): (usize, Time) = (world.shape.position(who), world.journal.now);
         let (client, timers) = (&mut self.clients[usize::from(index)], &mut self.timers[usize::from(index)]);
-        let me = ClientId { index, life: world.condition(who).life };
+        let me = ClientId { index, life: world.status(who).life };
         let mut cx: ClientContext<'_, C> =
-            Context { me, world, host, timers, monitors, rng: Rng::new(0), unheeded: false };
+            Context { me, world, io, timers, monitors, rng: Rng::new(0), unheeded: false };
         if cx.world.power_on(who) {
             cx.rng = cx.world.begin_turn(who);
             *client = Some(C::start(&mut cx));
@@ -46,10 +47,10 @@ impl<C: Client> Clients<C> {
 
         while let Some(client) = client.as_mut().filter(|_| cx.world.is_running(who)) {
             let session_due: Time = self.sessions.due(index, cx.world.calm);
-            let timer_due: Time = cx.world.condition(who).clock.reaches(cx.timers.soonest(), now);
-            let message_due: Time = cx.world.network.next_arrival(position);
+            let timer_due: Time = cx.world.status(who).clock.reaches(cx.timers.soonest(), now);
+            let message_due: Time = cx.io.transport.next_arrival(position);
             if session_due.min(timer_due).min(message_due) > now {
-                cx.world.condition_mut(who).due = session_due.min(timer_due);
+                cx.world.status_mut(who).due = session_due.min(timer_due);
                 return;
             }
             cx.rng = cx.world.begin_turn(who);
@@ -59,7 +60,9 @@ impl<C: Client> Clients<C> {
                     self.sessions.request(index).into_iter().for_each(|request| client.invoke(&mut cx, request));
                 }
                 request if message_due <= now.min(timer_due) => {
-                    let Some((Address::Node(from), kind, message)) = cx.world.receive::<C::Node>(position) else {
+                    let Some((Address::Node(from), kind, message)) =
+                        cx.io.transport.receive::<C::Node>(cx.world, position)
+                    else {
                         continue;
                     };
                     let outcome = request.and_then(|request| client.on_message(&mut cx, request, from, message));
@@ -83,9 +86,9 @@ impl<C: Client> Clients<C> {
             }
         }
 
-        cx.world.condition_mut(who).due = NEVER;
-        while cx.world.network.next_arrival(position) <= now {
-            cx.world.receive::<C::Node>(position);
+        cx.world.status_mut(who).due = NEVER;
+        while cx.io.transport.next_arrival(position) <= now {
+            cx.io.transport.receive::<C::Node>(cx.world, position);
         }
     }
 }

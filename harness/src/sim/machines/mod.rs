@@ -1,7 +1,13 @@
-//! Runs a system that is written as state machines: a turmoil host for each server, and one for all the clients.
+//! Runs a system that is written as state machines: a host for each server, and one for all the clients.
 
 mod clients;
+mod disk;
+mod in_flight;
+mod log;
 mod servers;
+mod sockets;
+mod timers;
+mod transport;
 
 use std::any::TypeId;
 use std::cell::RefCell;
@@ -12,15 +18,16 @@ use std::time::Duration;
 use clients::Clients;
 use faultline_checkers::{Checker, Violation};
 use faultline_nemesis::{Endpoint, NodeId, time};
+use log::Log;
 use servers::Servers;
+pub(super) use timers::Timers;
+use transport::Transport;
 
-use super::engine::Engine;
-use super::phases::{self, Cast};
-use super::{Host, LIVENESS, Monitors, NEVER, Simulate, Time, World, panics, sessions};
-use crate::api::Client;
-use crate::plan::{Plan, PlanError};
-use crate::system::{Setup, System};
-use crate::workload::Workload;
+use super::api::{Client, Workload};
+use super::phases::{self, Engine};
+use super::{Hooks, LIVENESS, Monitors, NEVER, Simulate, Time, World, panics, sessions};
+use crate::data::Setup;
+use crate::data::plan::{Plan, PlanError};
 
 /// How many waiting clients a stuck run names.
 const WAITERS_SHOWN: usize = 3;
@@ -45,144 +52,133 @@ impl<C: Client> Simulate for Machines<C> {
         C::Workload::new(setup).checker()
     }
 
-    fn simulate(&self, system: &System, plan: &Plan, world: &Rc<RefCell<World>>) {
-        let mut cluster: Cluster<C> = Cluster::new(system, plan, world.clone());
-        phases::direct(&mut cluster, plan, world);
+    fn simulate(&self, hooks: &Hooks, plan: &Plan, world: &Rc<RefCell<World>>) {
+        phases::run(&mut MachineEngine::<C>::new(hooks, plan, world), plan, world);
     }
 }
 
-/// The system's own state.
-struct Parties<C: Client> {
+/// The network and the disks.
+pub(super) struct Io {
+    pub transport: Transport,
+    /// By server.
+    pub logs: Vec<Log>,
+}
+
+impl Io {
+    /// When the party at `position` next has something to handle.
+    #[inline]
+    fn due(&self, world: &World, position: usize) -> Time {
+        world.statuses[position].due.min(self.transport.next_arrival(position))
+    }
+}
+
+struct MachineEngine<'a, C: Client> {
+    world: &'a RefCell<World>,
+    io: Io,
     servers: Servers<C::Node>,
     clients: Clients<C>,
     monitors: Monitors<C::Node>,
-}
-
-impl<C: Client> Parties<C> {
-    /// Does what is due on one host.
-    fn serve(&mut self, position: usize, host: &mut Host, world: &mut World) {
-        world.network.collect(host);
-        if position < world.shape.servers() {
-            return self.servers.serve(NodeId(position as u8), host, world, &mut self.monitors);
-        }
-        for client in 0..world.shape.clients {
-            if due(world, position + client) <= world.journal.now {
-                self.clients.serve(client as u16, host, world, &mut self.monitors);
-            }
-        }
-    }
-}
-
-#[inline]
-fn due(world: &World, position: usize) -> Time {
-    world.conditions[position].due.min(world.network.next_arrival(position))
-}
-
-struct Cluster<C: Client> {
-    engine: Engine,
-    world: Rc<RefCell<World>>,
-    parties: Rc<RefCell<Parties<C>>>,
+    /// The servers that have work in this tick.
+    ready: Vec<NodeId>,
     calm: Duration,
 }
 
-impl<C: Client> Cluster<C> {
-    fn new(system: &System, plan: &Plan, world: Rc<RefCell<World>>) -> Self {
-        let shape = world.borrow().shape.clone();
-        let parties: Rc<RefCell<Parties<C>>> = Rc::new(RefCell::new(Parties {
-            servers: Servers::new(shape.servers()),
-            clients: Clients::new(plan, &world.borrow()),
-            monitors: Monitors::new(system, plan, &world.borrow().setup),
-        }));
-        let mut names: Vec<String> = shape.endpoints().take(shape.servers()).map(|each| shape.name(each)).collect();
-        names.push("clients".to_owned());
+impl<'a, C: Client> MachineEngine<'a, C> {
+    fn new(hooks: &Hooks, plan: &Plan, cell: &'a RefCell<World>) -> Self {
+        let world = &*cell.borrow();
+        let servers = world.shape.servers();
+        Self {
+            world: cell,
+            io: Io { transport: Transport::new(&world.shape), logs: (0..servers).map(|_| Log::default()).collect() },
+            servers: Servers::new(servers),
+            clients: Clients::new(plan, world),
+            monitors: Monitors::new(hooks, plan, &world.setup),
+            ready: Vec::new(),
+            calm: plan.calm,
+        }
+    }
 
-        let serve = {
-            let (world, parties) = (world.clone(), parties.clone());
-            move |position: usize, host: &mut Host| {
-                let world: &mut World = &mut world.borrow_mut();
-                if !world.aborted {
-                    if let Err(message) = panics::catch(|| parties.borrow_mut().serve(position, host, world)) {
-                        world.panicked(&message);
-                    }
-                    world.acting = None;
-                    world.pulse.rest();
+    /// Serves each host that has work as the tick begins. What a fault gives a host in mid-tick waits for the next.
+    fn serve(&mut self, world: &mut World) {
+        let Self { io, servers, clients, monitors, ready, .. } = self;
+        let (now, first_client) = (world.journal.now, world.shape.servers());
+        ready.clear();
+        ready.extend((0..first_client).filter(|at| io.due(world, *at) <= now).map(|at| NodeId(at as u8)));
+        let clients_are_due = (first_client..world.statuses.len()).any(|at| io.due(world, at) <= now);
+
+        ready.iter().for_each(|server| servers.serve(*server, io, world, monitors));
+        if clients_are_due {
+            for client in 0..world.shape.clients {
+                if io.due(world, first_client + client) <= now {
+                    clients.serve(client as u16, io, world, monitors);
                 }
             }
-        };
-        Self { engine: Engine::new(&names, Rc::new(serve)), world, parties, calm: plan.calm }
+        }
     }
 
     /// Clears away whoever has crashed.
-    fn reap(&mut self) {
-        let (world, parties): (&mut World, &mut Parties<C>) =
-            (&mut self.world.borrow_mut(), &mut self.parties.borrow_mut());
-        while let Some(crashed) = world.reap() {
+    fn clear_crashed(&mut self, world: &mut World) {
+        while let Some(crashed) = world.take_crashed() {
             match crashed {
-                Endpoint::Client(client) => parties.clients.crash(client, world),
+                Endpoint::Client(client) => self.clients.crash(client, world),
                 Endpoint::Node(node) => {
-                    parties.servers.crash(node);
-                    world.lose_backlog(node.index());
-                    self.engine.reboot(node.index());
+                    self.servers.crash(node);
+                    self.io.transport.lose_backlog(world, node.index());
+                    self.io.logs[node.index()].crash(world.status_mut(crashed).tear.take());
                 }
             }
         }
     }
 }
 
-impl<C: Client> Cast for Cluster<C> {
+impl<C: Client> Engine for MachineEngine<'_, C> {
     fn step(&mut self) {
-        self.reap();
-        {
-            let world: &World = &self.world.borrow();
-            let is_due = |position: &usize| -> bool { due(world, *position) <= world.journal.now };
-            let servers: usize = world.shape.servers();
-            (0..servers).filter(is_due).for_each(|server| self.engine.wake(server));
-            if (servers..world.conditions.len()).any(|client| is_due(&client)) {
-                self.engine.wake(servers);
-            }
+        let world = &mut *self.world.borrow_mut();
+        self.io.transport.release(world);
+        self.clear_crashed(world);
+        if let Err(message) = panics::catch(|| self.serve(world)) {
+            world.panicked(&message);
         }
-        self.engine.step();
-        self.reap();
-        let (world, parties): (&mut World, &mut Parties<C>) =
-            (&mut self.world.borrow_mut(), &mut self.parties.borrow_mut());
+        world.acting = None;
+        world.progress.rest();
+        self.io.transport.collect();
+        self.clear_crashed(world);
         if !world.aborted {
-            parties.monitors.after_step(&parties.servers.nodes, world);
+            self.monitors.after_step(&self.servers.nodes, world);
         }
     }
 
     fn next_due(&self) -> Time {
-        let world: &World = &self.world.borrow();
-        (0..world.conditions.len()).map(|position| due(world, position)).min().unwrap_or(NEVER)
+        let world = &*self.world.borrow();
+        (0..world.statuses.len()).map(|position| self.io.due(world, position)).min().unwrap_or(NEVER)
     }
 
     fn is_settled(&mut self) -> bool {
-        let (world, parties): (&World, &mut Parties<C>) = (&self.world.borrow(), &mut self.parties.borrow_mut());
-        parties.clients.sessions.unfinished(world).next().is_none()
-            && parties.monitors.awaited(&parties.servers.nodes, world).is_empty()
+        let world = &*self.world.borrow();
+        self.clients.sessions.unfinished(world).next().is_none()
+            && self.monitors.awaited(&self.servers.nodes, world).is_empty()
     }
 
     fn stalls(&mut self) -> Vec<Violation> {
-        let (world, parties): (&World, &mut Parties<C>) = (&self.world.borrow(), &mut self.parties.borrow_mut());
-        let sessions = &parties.clients.sessions;
+        let (world, sessions) = (&*self.world.borrow(), &self.clients.sessions);
         let mut waiters: Vec<String> =
             sessions.unfinished(world).map(|client| sessions.describe(client, world)).collect();
         if waiters.len() > WAITERS_SHOWN {
-            let others: usize = waiters.drain(WAITERS_SHOWN..).count();
+            let others = waiters.drain(WAITERS_SHOWN..).count();
             waiters.push(format!("{others} more wait too"));
         }
-        let mut stalls: Vec<Violation> = parties.monitors.awaited(&parties.servers.nodes, world);
+        let mut stalls = self.monitors.awaited(&self.servers.nodes, world);
         if !waiters.is_empty() {
             stalls.push(Violation::new(LIVENESS, waiters.join("; ")));
         }
-        let (calm, statuses): (String, String) = (time::show(self.calm), parties.servers.statuses(world));
+        let (calm, servers) = (time::show(self.calm), self.servers.describe(world));
         for stall in &mut stalls {
-            stall.summary = format!("After {calm} of calm, {}.{statuses}", stall.summary.trim_end_matches('.'));
+            stall.summary = format!("After {calm} of calm, {}.{servers}", stall.summary.trim_end_matches('.'));
         }
         stalls
     }
 
     fn finish(&mut self) {
-        let parties: &mut Parties<C> = &mut self.parties.borrow_mut();
-        parties.monitors.at_end(&parties.servers.nodes, &mut self.world.borrow_mut());
+        self.monitors.at_end(&self.servers.nodes, &mut self.world.borrow_mut());
     }
 }

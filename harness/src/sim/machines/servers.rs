@@ -2,10 +2,12 @@
 
 use faultline_nemesis::{Endpoint, FaultId, Happening, NodeId, Rng};
 
-use crate::api::{Address, Context, Node};
-use crate::run::What;
-use crate::sim::world::{Condition, Signal};
-use crate::sim::{Host, Monitors, NEVER, Time, Timers, World};
+use super::transport::Transport;
+use super::{Io, Timers};
+use crate::data::run::What;
+use crate::sim::api::{Address, Context, Node};
+use crate::sim::world::{Signal, Status};
+use crate::sim::{Monitors, NEVER, Time, World};
 
 pub(super) struct Servers<N: Node> {
     /// None for one that is down.
@@ -31,17 +33,17 @@ impl<N: Node> Servers<N> {
     }
 
     /// Handles all that is due at one server.
-    pub fn serve(&mut self, me: NodeId, host: &mut Host, world: &mut World, monitors: &mut Monitors<N>) {
+    pub fn serve(&mut self, me: NodeId, io: &mut Io, world: &mut World, monitors: &mut Monitors<N>) {
         let who = Endpoint::Node(me);
         let _span = world.span(who);
         let (node, timers) = (&mut self.nodes[me.index()], &mut self.timers[me.index()]);
-        let mut cx = Context { me, world, host, timers, monitors, rng: Rng::new(0), unheeded: false };
+        let mut cx = Context { me, world, io, timers, monitors, rng: Rng::new(0), unheeded: false };
         if cx.world.power_on(who) {
             cx.rng = cx.world.begin_turn(who);
-            let records: Vec<N::Record> = cx.world.logs[me.index()].recover(cx.host);
+            let records: Vec<N::Record> = cx.io.logs[me.index()].recover();
             *node = Some(N::start(&mut cx, records));
         }
-        while let Some(input) = next_input::<N>(me, cx.world, cx.timers) {
+        while let Some(input) = next_input::<N>(me, cx.world, &mut cx.io.transport, cx.timers) {
             let Some(node) = node else { continue };
             cx.rng = cx.world.begin_turn(who);
             match input {
@@ -56,7 +58,7 @@ impl<N: Node> Servers<N> {
                         Signal::Custom(name) => node.on_fault(&mut cx, &name),
                     }
                     if !std::mem::take(&mut cx.unheeded) {
-                        cx.world.journal.bite(fault);
+                        cx.world.journal.took_effect(fault);
                     }
                 }
             }
@@ -64,11 +66,11 @@ impl<N: Node> Servers<N> {
     }
 
     /// A line on each server that has anything to say of itself.
-    pub fn statuses(&self, world: &World) -> String {
+    pub fn describe(&self, world: &World) -> String {
         let status = |(who, node): (Endpoint, &Option<N>)| -> Option<String> {
             let status: String = match node {
                 None => "down".to_owned(),
-                Some(_) if !world.condition(who).paused_by.is_empty() => "paused".to_owned(),
+                Some(_) if !world.status(who).paused_by.is_empty() => "paused".to_owned(),
                 Some(node) => node.status()?,
             };
             Some(format!("\n{}: {status}", world.shape.name(who)))
@@ -79,27 +81,32 @@ impl<N: Node> Servers<N> {
 
 /// The earliest thing that a server can handle now. If there is none, it notes when to look again.
 #[inline]
-fn next_input<N: Node>(me: NodeId, world: &mut World, timers: &mut Timers<N::Timer>) -> Option<Input<N>> {
+fn next_input<N: Node>(
+    me: NodeId,
+    world: &mut World,
+    transport: &mut Transport,
+    timers: &mut Timers<N::Timer>,
+) -> Option<Input<N>> {
     let (position, now): (usize, Time) = (me.index(), world.journal.now);
     loop {
         let running: bool = world.is_running(Endpoint::Node(me));
-        let condition: &mut Condition = &mut world.conditions[position];
-        let timer_due: Time = if running { condition.clock.reaches(timers.soonest(), now) } else { NEVER };
-        condition.due = timer_due;
-        if running && let Some(fault) = condition.paused_by.first().copied() {
-            let neglected: bool = timer_due <= now || !condition.signals.is_empty();
+        let status: &mut Status = &mut world.statuses[position];
+        let timer_due: Time = if running { status.clock.reaches(timers.soonest(), now) } else { NEVER };
+        status.due = timer_due;
+        if running && let Some(fault) = status.paused_by.first().copied() {
+            let neglected: bool = timer_due <= now || !status.signals.is_empty();
             if timer_due <= now {
-                condition.due = NEVER;
+                status.due = NEVER;
             }
-            if world.pile_up(position) || neglected {
-                world.journal.bite(fault);
+            if transport.set_aside(world, position) || neglected {
+                world.journal.took_effect(fault);
             }
             return None;
         }
-        if running && let Some((fault, signal)) = condition.signals.pop_front() {
+        if running && let Some((fault, signal)) = status.signals.pop_front() {
             return Some(Input::Signal(fault, signal));
         }
-        let message_due: Time = world.network.next_in_line(position);
+        let message_due: Time = transport.next_in_line(position);
         if timer_due.min(message_due) > now {
             return None;
         }
@@ -108,7 +115,7 @@ fn next_input<N: Node>(me: NodeId, world: &mut World, timers: &mut Timers<N::Tim
             world.journal.trace(Some(Endpoint::Node(me)), || What::Timer(format!("{timer:?}")));
             return Some(Input::Timer(timer));
         }
-        if let Some((from, kind, message)) = world.receive::<N>(position) {
+        if let Some((from, kind, message)) = transport.receive::<N>(world, position) {
             return Some(Input::Message(from, kind, message));
         }
     }

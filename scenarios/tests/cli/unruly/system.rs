@@ -7,7 +7,7 @@ use std::time::Duration;
 use faultline_harness::serde::{Deserialize, Serialize};
 use faultline_harness::workload::{Key, RegisterOp, Registers};
 use faultline_harness::{
-    Address, Catalogue, Client, ClientContext, Context, Node, NodeId, Outcome, Request, RequestId, Setting, System,
+    Address, Answer, Caller, Catalogue, Context, Node, Request, RequestId, Serves, Setting, System,
 };
 
 /// What happens at the third request, in runs with three clients.
@@ -15,7 +15,7 @@ const VICES: [&str; 10] =
     ["none", "hang", "panic", "flood", "dawdle", "recurse", "forget", "forget-then-panic", "forget-or-hang", "fickle"];
 
 pub fn catalogue() -> Catalogue {
-    let system = System::new::<Caller>("unruly")
+    let system = System::new::<Caller<Server>>("unruly")
         .nodes([1])
         .setting(Setting::new("vice", "how it misbehaves", ["none"]).or_on_request(VICES[1..].iter().copied()));
     Catalogue::default().with_system(system)
@@ -76,31 +76,14 @@ impl Node for Server {
     }
 }
 
-struct Caller;
-
-impl Client for Caller {
-    type Node = Server;
+impl Serves for Server {
     type Workload = Registers;
-    type Timer = ();
 
-    fn start(_: &mut ClientContext<'_, Self>) -> Self {
-        Self
+    fn request(request: Request<RegisterOp>) -> Message {
+        Message::Ask(request)
     }
 
-    fn invoke(&mut self, cx: &mut ClientContext<'_, Self>, request: &Request<RegisterOp>) {
-        cx.send(NodeId(0), &Message::Ask(*request));
-    }
-
-    fn on_message(
-        &mut self,
-        _: &mut ClientContext<'_, Self>,
-        request: &Request<RegisterOp>,
-        _: NodeId,
-        message: Message,
-    ) -> Option<Outcome<Option<u64>>> {
-        match message {
-            Message::Answer(id, reply) if id == request.id => Some(Outcome::Ok(reply)),
-            _ => None,
-        }
+    fn answer(message: Message) -> Option<(RequestId, Answer<Option<u64>>)> {
+        if let Message::Answer(id, reply) = message { Some((id, Answer::Ok(reply))) } else { None }
     }
 }

@@ -1,0 +1,4 @@
+//! The top layer: the command line and `Test`, each a thin way into one campaign.
+
+pub(crate) mod cli;
+pub(crate) mod test;

@@ -1,0 +1,141 @@
+//! Runs a test, and says why it did not pass.
+
+use std::path::PathBuf;
+use std::{env, fmt, thread};
+
+use super::Test;
+use crate::campaign::determinism::Divergence;
+use crate::campaign::{Campaign, Findings, Selection, Shard};
+use crate::data::plan::PlanError;
+use crate::data::run::{Counts, Judgement, Run};
+use crate::system::scenario::Seeds;
+
+/// Names the seeds to run in place of a test's own.
+const SEED_VARIABLE: &str = "FAULTLINE_SEED";
+
+/// Why a [`Test`] did not pass. Both `Display` and `Debug` give the whole account.
+#[derive(Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TestError {
+    /// A run broke a property.
+    #[error("{account}")]
+    #[non_exhaustive]
+    Broken {
+        /// The first seed that did.
+        seed: u64,
+        /// The property.
+        property: String,
+        /// The shrunk story, where its report is, and how to run the seed again.
+        account: String,
+    },
+    /// Nothing was found broken, but that shows nothing: a history could not be judged, no operation succeeded, no
+    /// fault took effect, or an expected violation never came.
+    #[error("{0}")]
+    Inconclusive(String),
+    /// A seed gave two different runs.
+    #[error("{0}\nTo test the system all the same, call `.replays(0)`.")]
+    Diverged(Divergence),
+    /// The test asks for something impossible.
+    #[error("the test cannot be run: {0}")]
+    Setup(String),
+}
+
+/// A test that returns an error prints it with `Debug`.
+impl fmt::Debug for TestError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl From<PlanError> for TestError {
+    fn from(error: PlanError) -> Self {
+        Self::Setup(error.to_string())
+    }
+}
+
+/// The seeds that the environment asks for, if it asks.
+fn seeds_asked() -> Result<Option<Selection>, TestError> {
+    let text: String = env::var_os(SEED_VARIABLE).unwrap_or_default().to_string_lossy().trim().to_owned();
+    match (text.parse::<u64>(), text.parse::<Seeds>()) {
+        _ if text.is_empty() => Ok(None),
+        (Ok(seed), _) => Ok(Some(Selection::only(seed))),
+        (_, Ok(seeds)) => Ok(Some(Selection::from(&seeds))),
+        (_, Err(cause)) => Err(TestError::Setup(format!("{SEED_VARIABLE} takes a seed or a range, and {cause}"))),
+    }
+}
+
+/// The running test's name, which Rust's test runner gives to its thread.
+fn test_name() -> Option<String> {
+    thread::current().name().filter(|name| *name != "main").map(str::to_owned)
+}
+
+/// A folder of this test's own, beside the folder that holds its binary: `target/debug/faultline-out/NAME`.
+fn usual_out() -> PathBuf {
+    let profile: Option<PathBuf> = env::current_exe().ok().and_then(|exe| Some(exe.parent()?.parent()?.to_owned()));
+    // Doctests and installed programs are not under a target folder.
+    let root: PathBuf = profile.filter(|profile| profile.join("deps").is_dir()).unwrap_or_else(env::temp_dir);
+    root.join("faultline-out").join(test_name().unwrap_or_default().replace(|c: char| !c.is_alphanumeric(), "_"))
+}
+
+fn rerun(seed: u64) -> String {
+    let filter: String = test_name().map(|name| format!(" {name}")).unwrap_or_default();
+    format!("To run this seed again: {SEED_VARIABLE}={seed} cargo test{filter}")
+}
+
+impl Test {
+    /// Runs the seeds, on every core, and gives how much happened in them.
+    ///
+    /// # Panics
+    /// Unless the test passes, with the account that [`Test::try_run`] would return.
+    #[track_caller]
+    pub fn run(&self) -> Counts {
+        match self.try_run() {
+            Ok(counts) => counts,
+            Err(error) => panic!("{error}"),
+        }
+    }
+
+    /// Runs the seeds until one fails, which it shrinks and saves.
+    pub fn try_run(&self) -> Result<Counts, TestError> {
+        self.check()?;
+        let out: PathBuf = self.out.clone().unwrap_or_else(usual_out);
+        let campaign = Campaign { seeds: seeds_asked()?, fail_fast: true, out, ..Campaign::default() };
+        let Findings { tally, found, .. } = campaign.examine(&self.system, &self.scenario, &mut |_| {})?;
+        if let Some(finding) = found.first() {
+            let account: String = format!("{finding}{}", rerun(finding.seed));
+            return Err(TestError::Broken { seed: finding.seed, property: finding.property.clone(), account });
+        }
+        if tally.verdict != Judgement::Valid {
+            let undecided: Option<u64> = tally.undecided.values().map(|runs| runs.first_seed).min();
+            return Err(TestError::Inconclusive(format!("{tally:#}{}", undecided.map(rerun).unwrap_or_default())));
+        }
+        // One seed that is run again by hand may well have met no fault.
+        if campaign.seeds.is_none() && !tally.asked.faults.is_empty() && tally.counts.faults.is_empty() {
+            return Err(TestError::Inconclusive(format!("No fault took effect, so none was tested.\n{tally:#}")));
+        }
+        for seed in campaign.selection(&self.scenario).seeds(Shard::WHOLE).take(self.replays) {
+            if let Some(divergence) = self.system.check_determinism(&self.scenario.plan(&self.system, seed)?)? {
+                return Err(TestError::Diverged(divergence));
+            }
+        }
+        print!("{tally:#}");
+        Ok(tally.counts)
+    }
+
+    /// The traced run of one seed, whatever its verdict: for a snapshot of its [story](Run::story), say.
+    ///
+    /// # Panics
+    /// If the test asks for something impossible.
+    #[track_caller]
+    pub fn trace(&self, seed: u64) -> Run {
+        match self.check().and_then(|()| Ok(self.system.trace(&self.scenario.plan(&self.system, seed)?)?)) {
+            Ok(run) => run,
+            Err(error) => panic!("{error}"),
+        }
+    }
+
+    fn check(&self) -> Result<(), TestError> {
+        self.mistake.iter().try_for_each(|mistake| Err(TestError::Setup(mistake.to_string())))?;
+        Ok(self.scenario.check(&self.system)?)
+    }
+}

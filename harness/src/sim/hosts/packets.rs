@@ -1,0 +1,179 @@
+//! The packets between async hosts: when each arrives, if it does, and the record of it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use faultline_nemesis::{Endpoint, Happening};
+
+use super::link::{Decision, Flow, Kind, Packet};
+use super::passage::{Passage, Transit};
+use super::runtime::WINDOW;
+use crate::data::run::Lost;
+use crate::sim::world::{Power, World};
+use crate::sim::{FLOOD, Time};
+
+/// How many of a packet's bytes a trace keeps.
+const TEXT_MAX: usize = 200;
+
+/// A packet on its way.
+pub(super) struct Tag {
+    flow: Flow,
+    kind: Kind,
+    from_crash: bool,
+    transit: Transit,
+    /// Its index in the trace.
+    flight: usize,
+}
+
+/// A copy of a datagram, which a fault has called for.
+#[derive(Clone)]
+pub(super) struct Duplicate {
+    pub flow: Flow,
+    pub bytes: Vec<u8>,
+    transit: Transit,
+}
+
+pub(super) struct Packets {
+    parties: Vec<Endpoint>,
+    /// Copies for the engine to make.
+    wanted: Vec<Duplicate>,
+    /// Copies that it has been asked for.
+    expected: Vec<Duplicate>,
+    /// Streams on which a segment is waiting in this step, so that none may overtake it.
+    blocked: BTreeSet<Flow>,
+    /// The senders and receivers between which a from_crash packet has crossed in this step.
+    crash_packet_sent: BTreeSet<(usize, usize)>,
+    /// What was delivered in the latest step.
+    delivered: Vec<(Flow, Kind)>,
+    /// How many of each stream's segments found nobody at the other end.
+    resets: BTreeMap<Flow, usize>,
+}
+
+fn passage(flow: Flow, kind: Kind) -> Passage {
+    let (reliable, two_way): (bool, bool) = (kind != Kind::Datagram, kind == Kind::Connect);
+    Passage { from: flow.from.0, to: flow.to.0, kind: kind as usize, reliable, two_way }
+}
+
+fn text(packet: &Packet<'_>) -> String {
+    let (name, bytes): (&str, &[u8]) = (Kind::NAMES[packet.kind as usize], packet.bytes);
+    match packet.kind {
+        Kind::Connect => format!("{name} to port {}", packet.flow.to.1),
+        Kind::Close | Kind::Reset => name.to_owned(),
+        _ if bytes.len() > TEXT_MAX => format!("{name} \"{}…\"", bytes[..TEXT_MAX].escape_ascii()),
+        _ => format!("{name} \"{}\"", bytes.escape_ascii()),
+    }
+}
+
+impl Packets {
+    pub fn new(world: &World) -> Self {
+        Self {
+            parties: world.shape.endpoints().collect(),
+            wanted: Vec::new(),
+            expected: Vec::new(),
+            blocked: BTreeSet::new(),
+            crash_packet_sent: BTreeSet::new(),
+            delivered: Vec::new(),
+            resets: BTreeMap::new(),
+        }
+    }
+
+    /// Whether a party that has crashed may have had a connection accepted which it has yet to hear of. Turmoil would
+    /// never close that connection, and the other end would wait for ever.
+    pub fn is_mid_handshake(&self, world: &World) -> bool {
+        let is_failing = |flow: &Flow| -> bool { world.statuses[flow.from.0].power == Power::Failing };
+        self.delivered.iter().any(|(flow, kind)| *kind == Kind::Connect && is_failing(flow))
+    }
+
+    /// Begins a step, and gives the copies to be made in it.
+    pub fn begin(&mut self) -> Vec<Duplicate> {
+        self.blocked.clear();
+        self.crash_packet_sent.clear();
+        self.delivered.clear();
+        self.expected.extend(self.wanted.iter().cloned());
+        std::mem::take(&mut self.wanted)
+    }
+
+    /// Decides whether a packet arrives in this step.
+    pub fn decide(&mut self, tag: &mut Tag, world: &mut World) -> Decision {
+        let Tag { flow, kind, from_crash, flight, .. } = *tag;
+        tag.transit = passage(flow, kind).advance(tag.transit, world);
+        let [sender, receiver]: [Power; 2] = [flow.from.0, flow.to.0].map(|party| world.statuses[party].power);
+        let arrives: bool = matches!(tag.transit, Transit::Due(at) if at <= world.journal.now)
+            && receiver != Power::Failing
+            && (kind != Kind::Connect || sender != Power::Failing)
+            && (kind == Kind::Datagram || !self.blocked.contains(&flow))
+            && (!from_crash || self.crash_packet_sent.insert((flow.from.0, flow.to.0)));
+        match tag.transit {
+            Transit::Lost(why) => {
+                world.journal.trace_arrival(flight, Some(why));
+                Decision::Lose
+            }
+            // The host of a process that is down still refuses connections and resets streams.
+            _ if arrives && receiver == Power::Off => {
+                world.journal.trace_arrival(flight, Some(Lost::Down));
+                Decision::Deliver
+            }
+            _ if arrives => {
+                world.journal.messages += u64::from(matches!(kind, Kind::Data | Kind::Datagram));
+                world.journal.digest((flow.to.0 as u64) << 16 | flow.from.0 as u64, &[]);
+                world.journal.trace_arrival(flight, None);
+                self.delivered.push((flow, kind));
+                Decision::Deliver
+            }
+            _ => {
+                self.blocked.extend((kind != Kind::Datagram).then_some(flow));
+                Decision::Wait
+            }
+        }
+    }
+
+    /// Tells the nemesis what the hosts have now had their turn to handle.
+    pub fn announce_deliveries(&self, world: &mut World) {
+        for (Flow { from, to }, kind) in &self.delivered {
+            world.observe(Happening::Received(*kind as usize), self.parties[to.0], Some(self.parties[from.0]));
+        }
+    }
+
+    /// Sends a packet on its way, unless it is lost at once.
+    pub fn admit(&mut self, packet: &Packet<'_>, world: &mut World) -> Option<Tag> {
+        let Packet { flow, kind, bytes, from_crash } = *packet;
+        let (sender, receiver): (Endpoint, Endpoint) = (self.parties[flow.from.0], self.parties[flow.to.0]);
+        let is_this = |copy: &Duplicate| -> bool { kind == Kind::Datagram && copy.flow == flow && copy.bytes == bytes };
+        let copy: Option<Duplicate> = self.expected.iter().position(is_this).map(|at| self.expected.remove(at));
+        let text: String = if world.journal.is_tracing() { text(packet) } else { String::new() };
+        let flight: usize = world.journal.trace_departure(sender, receiver, kind as usize, &text, copy.is_some());
+        if let Some(Duplicate { transit, .. }) = copy {
+            return Some(Tag { flow, kind, from_crash, transit, flight });
+        }
+
+        world.journal.digest((kind as u64) << 32 | (flow.from.0 as u64) << 16 | flow.to.0 as u64, bytes);
+        let (transit, copies): (Transit, Vec<Time>) = passage(flow, kind).depart(world);
+        self.wanted.extend(copies.into_iter().map(|due| Duplicate {
+            flow,
+            bytes: bytes.to_vec(),
+            transit: if let Transit::Held(_) = transit { transit } else { Transit::Due(due) },
+        }));
+        if kind == Kind::Reset {
+            self.guard_against_stuck_writer(flow, world);
+        }
+        world.observe(Happening::Sent(kind as usize), sender, Some(receiver));
+        if let Transit::Lost(why) = transit {
+            world.journal.trace_arrival(flight, Some(why));
+            return None;
+        }
+        Some(Tag { flow, kind, from_crash, transit, flight })
+    }
+
+    /// Turmoil wakes a writer that waits for room only when the reader reads, and so never once the reader is gone.
+    fn guard_against_stuck_writer(&mut self, flow: Flow, world: &mut World) {
+        let resets: &mut usize = self.resets.entry(flow).or_default();
+        *resets += 1;
+        if *resets == WINDOW {
+            let [reader, writer]: [String; 2] = [flow.from.0, flow.to.0].map(|at| world.shape.name(self.parties[at]));
+            let summary: String = format!(
+                "{writer} had {WINDOW} writes on their way when {reader} closed the stream, and turmoil leaves such a \
+                 writer waiting for ever. Write larger pieces, or wait for an answer now and then."
+            );
+            world.abort(FLOOD, summary);
+        }
+    }
+}

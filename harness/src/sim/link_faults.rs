@@ -1,0 +1,124 @@
+//! What the faults in force do to each message.
+
+use std::time::Duration;
+
+use faultline_nemesis::{FaultId, Group, Meddling, Rng, Shape, Tamper};
+
+use crate::data::run::Lost;
+use crate::sim::journal::Journal;
+use crate::sim::{Time, nanos};
+
+/// A kind of message on a link, by positions in the shape.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Route {
+    pub from: usize,
+    pub to: usize,
+    pub kind: usize,
+}
+
+/// The routes that one fault touches.
+struct Scope {
+    fault: FaultId,
+    from: Vec<bool>,
+    to: Vec<bool>,
+    kind: Option<usize>,
+}
+
+impl Scope {
+    fn new(fault: FaultId, shape: &Shape, from: &Group, to: &Group, kind: Option<usize>) -> Self {
+        let mask = |group: &Group| -> Vec<bool> { shape.endpoints().map(|each| group.contains(&each)).collect() };
+        Self { fault, from: mask(from), to: mask(to), kind }
+    }
+
+    #[inline]
+    fn covers(&self, route: Route) -> bool {
+        self.from[route.from] && self.to[route.to] && self.kind.is_none_or(|kind| kind == route.kind)
+    }
+}
+
+/// What is to become of a message.
+#[derive(Default)]
+pub(super) struct Fate {
+    pub lost: Option<Lost>,
+    pub late: Time,
+    pub held_by: Option<FaultId>,
+    /// How much later than the original each copy arrives.
+    pub copies: Vec<Time>,
+}
+
+#[derive(Default)]
+pub(super) struct LinkFaults {
+    cuts: Vec<Scope>,
+    tampers: Vec<(Scope, Tamper)>,
+}
+
+impl LinkFaults {
+    pub fn cut(&mut self, fault: FaultId, shape: &Shape, from: &Group, to: &Group) {
+        self.cuts.push(Scope::new(fault, shape, from, to, None));
+    }
+
+    pub fn tamper(&mut self, fault: FaultId, shape: &Shape, tamper: Tamper) {
+        self.tampers.push((Scope::new(fault, shape, &tamper.from, &tamper.to, tamper.message), tamper));
+    }
+
+    pub fn heal(&mut self, fault: FaultId) {
+        self.cuts.retain(|scope| scope.fault != fault);
+        self.tampers.retain(|(scope, _)| scope.fault != fault);
+    }
+
+    /// Whether a partition stops a message now.
+    #[inline]
+    pub fn stops(&self, route: Route, journal: &Journal) -> bool {
+        self.cuts.iter().find(|scope| scope.covers(route)).inspect(|scope| journal.took_effect(scope.fault)).is_some()
+    }
+
+    /// A fault that holds back everything on this route.
+    pub fn holder(&self, route: Route) -> Option<FaultId> {
+        let holds = |tamper: &Tamper| -> bool { tamper.meddling == Meddling::Hold && tamper.rate >= 1.0 };
+        self.tampers.iter().find(|(scope, tamper)| holds(tamper) && scope.covers(route)).map(|(scope, _)| scope.fault)
+    }
+
+    /// The fate of a message that is leaving now. `key` identifies it.
+    #[inline]
+    pub fn fate(&self, route: Route, key: u64, journal: &Journal) -> Fate {
+        self.fate_of::<true>(route, key, journal)
+    }
+
+    /// Whether a fault still meddles with messages.
+    pub fn is_tampering(&self, fault: FaultId) -> bool {
+        self.tampers.iter().any(|(scope, _)| scope.fault == fault)
+    }
+
+    /// The same as [`LinkFaults::fate`], for a message whose receiver would notice `COPIES`, or would not.
+    #[inline]
+    pub fn fate_of<const COPIES: bool>(&self, route: Route, key: u64, journal: &Journal) -> Fate {
+        let mut fate = Fate::default();
+        if self.stops(route, journal) {
+            fate.lost = Some(Lost::Partition);
+            return fate;
+        }
+        let chosen = || {
+            self.tampers.iter().filter(|(scope, _)| scope.covers(route)).filter_map(|(scope, tamper)| {
+                let mut rng: Rng = tamper.rng.keyed(key);
+                rng.chance(tamper.rate).then_some((scope.fault, tamper.meddling, rng))
+            })
+        };
+        // Loss goes first, as delaying or copying a lost message would not count as taking effect.
+        if let Some((fault, ..)) = chosen().find(|(_, meddling, _)| *meddling == Meddling::Drop) {
+            journal.took_effect(fault);
+            fate.lost = Some(Lost::Dropped);
+            return fate;
+        }
+        for (fault, meddling, mut rng) in chosen() {
+            let mut lateness = |min: Duration, max: Duration| -> Time { nanos(rng.any_scale(min, max)) };
+            match meddling {
+                Meddling::Delay { min, max } => fate.late += lateness(min, max),
+                Meddling::Duplicate { .. } if !COPIES => continue,
+                Meddling::Duplicate { min, max } => fate.copies.push(lateness(min, max)),
+                _ => fate.held_by = Some(fault),
+            }
+            journal.took_effect(fault);
+        }
+        fate
+    }
+}

@@ -1,0 +1,105 @@
+//! The messages between one socket and the next, and when each is due.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use turmoil_net::Packet;
+
+use crate::sim::api::Address;
+use crate::sim::link_faults::Route;
+use crate::sim::{NEVER, Time};
+
+/// What the harness knows of a message on its way.
+#[derive(Clone, Copy)]
+pub(super) struct Header {
+    pub from: Address,
+    pub route: Route,
+    /// Which life of the receiver it is for, if that matters.
+    pub life: Option<u32>,
+    /// Its index in the trace.
+    pub flight: usize,
+    /// The length of its encoding.
+    pub length: usize,
+}
+
+/// Where a message's bytes are.
+#[derive(Default)]
+pub(super) enum Body {
+    /// Still in the sender's socket.
+    #[default]
+    Unsent,
+    Packet(Packet),
+    /// Here, for a message to oneself, which crosses no network.
+    Local(Vec<u8>),
+}
+
+/// Every message on its way, each under a number.
+pub(super) struct InFlight {
+    slots: Vec<(Header, Body)>,
+    free: Vec<u32>,
+    /// By receiver: the messages that have a time to arrive, by that time and then in the order that they got it.
+    queues: Vec<BinaryHeap<Reverse<(Time, u64, u32)>>>,
+    scheduled: u64,
+    bytes: usize,
+}
+
+impl InFlight {
+    pub fn new(parties: usize) -> Self {
+        Self { slots: Vec::new(), free: Vec::new(), queues: vec![BinaryHeap::new(); parties], scheduled: 0, bytes: 0 }
+    }
+
+    /// How many messages there are, and how many bytes they hold.
+    #[inline]
+    pub fn size(&self) -> (usize, usize) {
+        (self.slots.len() - self.free.len(), self.bytes)
+    }
+
+    #[inline]
+    pub fn insert(&mut self, header: Header) -> u32 {
+        self.bytes += header.length;
+        let Some(number) = self.free.pop() else {
+            self.slots.push((header, Body::Unsent));
+            return self.slots.len() as u32 - 1;
+        };
+        self.slots[number as usize].0 = header;
+        number
+    }
+
+    #[inline]
+    pub fn header(&self, number: u32) -> &Header {
+        &self.slots[number as usize].0
+    }
+
+    #[inline]
+    pub fn fill(&mut self, number: u32, body: Body) {
+        self.slots[number as usize].1 = body;
+    }
+
+    #[inline]
+    pub fn remove(&mut self, number: u32) -> (Header, Body) {
+        let (header, body) = &mut self.slots[number as usize];
+        self.bytes -= header.length;
+        self.free.push(number);
+        (*header, std::mem::take(body))
+    }
+
+    /// Has a message arrive at this time.
+    #[inline]
+    pub fn schedule(&mut self, number: u32, due: Time) {
+        self.scheduled += 1;
+        let to = self.header(number).route.to;
+        self.queues[to].push(Reverse((due, self.scheduled, number)));
+    }
+
+    /// When the next message reaches the party at `position`.
+    #[inline]
+    pub fn next_arrival(&self, position: usize) -> Time {
+        self.queues[position].peek().map_or(NEVER, |Reverse((due, ..))| *due)
+    }
+
+    /// That message and its time, which it no longer has.
+    #[inline]
+    pub fn pop_arrival(&mut self, position: usize) -> Option<(Time, u32)> {
+        self.queues[position].pop().map(|Reverse((due, _, number))| (due, number))
+    }
+}

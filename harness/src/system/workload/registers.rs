@@ -1,0 +1,153 @@
+//! Registers, one per key, checked for linearisability.
+
+use std::fmt;
+
+use faultline_checkers::models::CasRegister;
+use faultline_checkers::{Checker, Linearisable, Value};
+use faultline_nemesis::{Invalid, Rng};
+use serde::{Deserialize, Serialize};
+
+use super::{Call, Completion, Key, Workload};
+use crate::data::Setup;
+
+/// How many keys each client reads back in the calm phase.
+const CLOSING_READS_MAX: Key = 4;
+
+/// An operation on a register, which starts empty. The reply is what the register held just before.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase", deny_unknown_fields)]
+pub enum RegisterOp {
+    /// Returns the value.
+    Read {
+        /// The register.
+        key: Key,
+    },
+    /// Sets the value. Its reply is ignored.
+    Write {
+        /// The register.
+        key: Key,
+        /// The new value.
+        value: u64,
+    },
+    /// Sets the value if it is the one expected.
+    Cas {
+        /// The register.
+        key: Key,
+        /// The value expected, or none for an empty register.
+        from: Option<u64>,
+        /// The new value.
+        to: u64,
+    },
+}
+
+impl RegisterOp {
+    /// The register that it acts on.
+    pub fn key(self) -> Key {
+        match self {
+            Self::Read { key } | Self::Write { key, .. } | Self::Cas { key, .. } => key,
+        }
+    }
+
+    /// Whether it is a read.
+    pub fn is_read(self) -> bool {
+        matches!(self, Self::Read { .. })
+    }
+
+    /// Performs it on its register, and gives the reply.
+    pub fn apply(self, register: &mut Option<u64>) -> Option<u64> {
+        match self {
+            Self::Write { value, .. } => register.replace(value),
+            Self::Cas { from, to, .. } if from == *register => register.replace(to),
+            Self::Read { .. } | Self::Cas { .. } => *register,
+        }
+    }
+}
+
+impl fmt::Debug for RegisterOp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Read { key } => write!(f, "read k{key}"),
+            Self::Write { key, value } => write!(f, "write k{key} {value}"),
+            Self::Cas { key, from, to } => write!(f, "cas k{key} [{} {to}]", Value::from(from)),
+        }
+    }
+}
+
+/// Reads, writes and compare-and-sets. No value is written twice, so every read names the write that it saw.
+#[derive(Clone, Debug)]
+pub struct Registers<const CAS: bool = true> {
+    /// The highest value used.
+    highest: u64,
+    /// The best guess at each register's value, so that a cas often matches.
+    guesses: Vec<Option<u64>>,
+}
+
+/// [`Registers`] without compare-and-set.
+pub type ReadWriteRegisters = Registers<false>;
+
+impl<const CAS: bool> Workload for Registers<CAS> {
+    type Op = RegisterOp;
+    type Reply = Option<u64>;
+
+    const OPERATIONS: &'static [&'static str] = if CAS { &["read", "write", "cas"] } else { &["read", "write"] };
+
+    fn new(setup: &Setup) -> Self {
+        Self { highest: 0, guesses: vec![None; setup.keys() as usize] }
+    }
+
+    fn generate(&mut self, f: &'static str, key: Key, _rng: &mut Rng) -> RegisterOp {
+        let fresh: u64 = self.highest + 1;
+        match f {
+            "read" => RegisterOp::Read { key },
+            "write" => RegisterOp::Write { key, value: fresh },
+            _ => RegisterOp::Cas { key, from: self.guesses[key as usize], to: fresh },
+        }
+    }
+
+    fn invoke(&mut self, op: &RegisterOp) -> Call {
+        let (f, value, written): (&'static str, Value, u64) = match *op {
+            RegisterOp::Read { .. } => ("read", Value::Nil, 0),
+            RegisterOp::Write { value, .. } => ("write", value.into(), value),
+            RegisterOp::Cas { from, to, .. } => ("cas", [from, Some(to)].into(), to),
+        };
+        self.highest = self.highest.max(written);
+        op.apply(&mut self.guesses[op.key() as usize]);
+        Call { f, key: Some(op.key().into()), value }
+    }
+
+    fn complete(&mut self, op: &RegisterOp, reply: Option<u64>) -> Completion {
+        match *op {
+            RegisterOp::Read { .. } => Completion::Returned(reply.into()),
+            RegisterOp::Cas { key, from, to } if from != reply => {
+                let guess: &mut Option<u64> = &mut self.guesses[key as usize];
+                if *guess == Some(to) {
+                    *guess = reply;
+                }
+                Completion::Mismatch(reply.into())
+            }
+            RegisterOp::Write { .. } | RegisterOp::Cas { .. } => Completion::Done,
+        }
+    }
+
+    fn checker(&self) -> Box<dyn Checker> {
+        Box::new(Linearisable::new(CasRegister::default()))
+    }
+
+    fn validate(&self, op: &RegisterOp) -> Result<(), Invalid> {
+        let keys: usize = self.guesses.len();
+        let largest: u64 = match *op {
+            RegisterOp::Read { .. } => 0,
+            RegisterOp::Write { value, .. } => value,
+            RegisterOp::Cas { from, to, .. } => to.max(from.unwrap_or(0)),
+        };
+        Invalid::unless(CAS || !matches!(op, RegisterOp::Cas { .. }), "this system has no cas")?;
+        Invalid::unless(largest < 1 << 53, "values must be below 2^53, which JSON holds exactly")?;
+        Invalid::unless((op.key() as usize) < keys, format!("key {} is out of range: `keys` is {keys}", op.key()))
+    }
+
+    /// Reads come first, since a write would hide one that was lost.
+    fn closing(&self, key: Key) -> Vec<(&'static str, Key)> {
+        let keys: Key = self.guesses.len() as Key;
+        (1..=keys.min(CLOSING_READS_MAX)).map(|gap| ("read", (key + gap) % keys)).chain([("write", key)]).collect()
+    }
+}

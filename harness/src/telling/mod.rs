@@ -1,0 +1,4 @@
+//! The layer that tells of a finished run: as a story in text, or as a page.
+
+pub mod report;
+pub(crate) mod story;
