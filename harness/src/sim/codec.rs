@@ -2,17 +2,45 @@
 
 use std::any::type_name;
 
+use postcard::ser_flavors::Flavor;
 use serde::de::{self, DeserializeOwned, Visitor};
 use serde::{Deserializer, Serialize};
 
 const ADVICE: &str = "postcard cannot carry untagged, internally tagged, flattened or conditionally skipped fields";
 
+/// Where postcard writes.
+struct Appender<'a>(&'a mut Vec<u8>);
+
+impl Flavor for Appender<'_> {
+    type Output = ();
+
+    #[inline]
+    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
+        self.0.push(byte);
+        Ok(())
+    }
+
+    /// Most pieces are numbers of a byte or two, for which a call to `memcpy` costs more than the copy.
+    #[inline]
+    fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
+        match *bytes {
+            [only] => self.0.push(only),
+            [first, second] => self.0.extend([first, second]),
+            _ => self.0.extend_from_slice(bytes),
+        }
+        Ok(())
+    }
+
+    fn finalize(self) -> postcard::Result<()> {
+        Ok(())
+    }
+}
+
 /// Appends `value` to `bytes`.
 #[inline]
 pub(crate) fn encode<T: Serialize>(value: &T, bytes: &mut Vec<u8>) {
-    match postcard::to_extend(value, std::mem::take(bytes)) {
-        Ok(extended) => *bytes = extended,
-        Err(cause) => panic!("a {} cannot be encoded ({cause}); {ADVICE}", type_name::<T>()),
+    if let Err(cause) = postcard::serialize_with_flavor(value, Appender(bytes)) {
+        panic!("a {} cannot be encoded ({cause}); {ADVICE}", type_name::<T>());
     }
 }
 

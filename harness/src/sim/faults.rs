@@ -39,9 +39,9 @@ impl Cluster for World {
             let (was_down, was_paused): (bool, bool) =
                 (release(&mut status.down_by, id), release(&mut status.paused_by, id));
             if status.clock.remove(now, id) || was_down || was_paused {
-                status.due = 0;
+                self.set_due(who, 0);
             }
-            if was_paused && status.paused_by.is_empty() {
+            if was_paused && self.status(who).paused_by.is_empty() {
                 self.journal.trace(Some(who), || What::Resumed);
             }
         }
@@ -88,9 +88,8 @@ impl World {
 
     /// A party's status, which it will look at as soon as it can.
     fn alert(&mut self, who: Endpoint) -> &mut Status {
-        let status: &mut Status = self.status_mut(who);
-        status.due = 0;
-        status
+        self.set_due(who, 0);
+        self.status_mut(who)
     }
 
     fn signal(&mut self, fault: FaultId, node: NodeId, signal: Signal) {

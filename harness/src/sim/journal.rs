@@ -95,6 +95,7 @@ impl Journal {
     }
 
     /// Traces a message as it leaves, and gives its index.
+    #[inline]
     pub(super) fn trace_departure(
         &mut self,
         from: Endpoint,
@@ -103,18 +104,17 @@ impl Journal {
         text: &str,
         duplicate: bool,
     ) -> usize {
-        let sent: Duration = self.elapsed();
         let Some(Trace { flights, .. }) = &mut self.trace else { return 0 };
+        let sent = Duration::from_nanos(self.now);
         flights.push(Flight { from, to, kind, text: text.to_owned(), sent, landed: None, lost: None, duplicate });
         flights.len() - 1
     }
 
     #[inline]
     pub(super) fn trace_arrival(&mut self, flight: usize, lost: Option<Lost>) {
-        let landed: Duration = self.elapsed();
         if let Some(trace) = &mut self.trace {
             let record: &mut Flight = &mut trace.flights[flight];
-            (record.landed, record.lost) = (Some(landed), lost);
+            (record.landed, record.lost) = (Some(Duration::from_nanos(self.now)), lost);
             let who: Option<Endpoint> = Some(record.to);
             self.trace(who, || What::Landed(flight));
         }

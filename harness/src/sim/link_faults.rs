@@ -1,8 +1,6 @@
 //! What the faults in force do to each message.
 
-use std::time::Duration;
-
-use faultline_nemesis::{FaultId, Group, Meddling, Rng, Shape, Tamper};
+use faultline_nemesis::{FaultId, Group, Meddling, Shape, Tamper};
 
 use crate::data::run::Lost;
 use crate::sim::journal::Journal;
@@ -49,6 +47,7 @@ pub(super) struct Fate {
 #[derive(Default)]
 pub(super) struct LinkFaults {
     cuts: Vec<Scope>,
+    /// Those that drop messages come first, as delaying or copying a lost one would not count as taking effect.
     tampers: Vec<(Scope, Tamper)>,
 }
 
@@ -58,7 +57,9 @@ impl LinkFaults {
     }
 
     pub fn tamper(&mut self, fault: FaultId, shape: &Shape, tamper: Tamper) {
-        self.tampers.push((Scope::new(fault, shape, &tamper.from, &tamper.to, tamper.message), tamper));
+        let drops = |tamper: &Tamper| tamper.meddling == Meddling::Drop;
+        let position = self.tampers.partition_point(|(_, other)| drops(other) || !drops(&tamper));
+        self.tampers.insert(position, (Scope::new(fault, shape, &tamper.from, &tamper.to, tamper.message), tamper));
     }
 
     pub fn heal(&mut self, fault: FaultId) {
@@ -78,46 +79,39 @@ impl LinkFaults {
         self.tampers.iter().find(|(scope, tamper)| holds(tamper) && scope.covers(route)).map(|(scope, _)| scope.fault)
     }
 
-    /// The fate of a message that is leaving now. `key` identifies it.
-    #[inline]
-    pub fn fate(&self, route: Route, key: u64, journal: &Journal) -> Fate {
-        self.fate_of::<true>(route, key, journal)
-    }
-
     /// Whether a fault still meddles with messages.
     pub fn is_tampering(&self, fault: FaultId) -> bool {
         self.tampers.iter().any(|(scope, _)| scope.fault == fault)
     }
 
-    /// The same as [`LinkFaults::fate`], for a message whose receiver would notice `COPIES`, or would not.
+    /// The fate of a message that is leaving now. `key` identifies it. A stream discards copies, so none is made unless
+    /// it `may_be_copied`.
     #[inline]
-    pub fn fate_of<const COPIES: bool>(&self, route: Route, key: u64, journal: &Journal) -> Fate {
+    pub fn fate(&self, route: Route, key: u64, may_be_copied: bool, journal: &Journal) -> Fate {
         let mut fate = Fate::default();
         if self.stops(route, journal) {
             fate.lost = Some(Lost::Partition);
             return fate;
         }
-        let chosen = || {
-            self.tampers.iter().filter(|(scope, _)| scope.covers(route)).filter_map(|(scope, tamper)| {
-                let mut rng: Rng = tamper.rng.keyed(key);
-                rng.chance(tamper.rate).then_some((scope.fault, tamper.meddling, rng))
-            })
-        };
-        // Loss goes first, as delaying or copying a lost message would not count as taking effect.
-        if let Some((fault, ..)) = chosen().find(|(_, meddling, _)| *meddling == Meddling::Drop) {
-            journal.took_effect(fault);
-            fate.lost = Some(Lost::Dropped);
-            return fate;
-        }
-        for (fault, meddling, mut rng) in chosen() {
-            let mut lateness = |min: Duration, max: Duration| -> Time { nanos(rng.any_scale(min, max)) };
-            match meddling {
-                Meddling::Delay { min, max } => fate.late += lateness(min, max),
-                Meddling::Duplicate { .. } if !COPIES => continue,
-                Meddling::Duplicate { min, max } => fate.copies.push(lateness(min, max)),
-                _ => fate.held_by = Some(fault),
+        for (scope, tamper) in &self.tampers {
+            if !scope.covers(route) {
+                continue;
             }
-            journal.took_effect(fault);
+            let mut rng = tamper.rng.keyed(key);
+            if !rng.chance(tamper.rate) {
+                continue;
+            }
+            match tamper.meddling {
+                Meddling::Drop => fate.lost = Some(Lost::Dropped),
+                Meddling::Delay { min, max } => fate.late += nanos(rng.any_scale(min, max)),
+                Meddling::Duplicate { .. } if !may_be_copied => continue,
+                Meddling::Duplicate { min, max } => fate.copies.push(nanos(rng.any_scale(min, max))),
+                _ => fate.held_by = Some(scope.fault),
+            }
+            journal.took_effect(scope.fault);
+            if fate.lost.is_some() {
+                break;
+            }
         }
         fate
     }

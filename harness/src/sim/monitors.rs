@@ -28,18 +28,22 @@ impl<N: Node> Monitors<N> {
 
     #[inline]
     pub fn on_fact(&mut self, from: Address, fact: &N::Fact, journal: &mut Journal) {
-        let broken: Vec<Violation> = self.ask(|monitor| monitor.on_fact(from, fact));
-        broken.into_iter().for_each(|violation| journal.fail(violation, Source::Invariant));
+        if let Some(broken) = self.ask(|monitor| monitor.on_fact(from, fact)) {
+            report(broken, journal);
+        }
     }
 
+    #[inline]
     pub(super) fn after_step(&mut self, nodes: &[Option<N>], world: &mut World) {
-        let broken: Vec<Violation> = self.ask(|monitor| monitor.after_step(&View { nodes, world }));
-        broken.into_iter().for_each(|violation| world.journal.fail(violation, Source::Invariant));
+        if let Some(broken) = self.ask(|monitor| monitor.after_step(&View { nodes, world })) {
+            report(broken, &mut world.journal);
+        }
     }
 
     pub(super) fn at_end(&mut self, nodes: &[Option<N>], world: &mut World) {
-        let broken: Vec<Violation> = self.ask(|monitor| monitor.at_end(&View { nodes, world }, &world.journal.history));
-        broken.into_iter().for_each(|violation| world.journal.fail(violation, Source::Invariant));
+        if let Some(broken) = self.ask(|monitor| monitor.at_end(&View { nodes, world }, &world.journal.history)) {
+            report(broken, &mut world.journal);
+        }
     }
 
     /// What has yet to come about.
@@ -50,13 +54,27 @@ impl<N: Node> Monitors<N> {
         self.0.iter_mut().filter_map(awaited).collect()
     }
 
-    /// Puts a question to each, and retires those that object.
+    /// Puts a question to each, and retires those that object, if any does.
     #[inline]
-    fn ask(&mut self, mut question: impl FnMut(&mut Monitor<N>) -> Result<(), String>) -> Vec<Violation> {
-        let mut broken: Vec<Violation> = Vec::new();
-        self.0.retain_mut(|(name, monitor)| {
-            question(monitor).map_err(|summary| broken.push(Violation::new(name.as_str(), summary))).is_ok()
-        });
+    fn ask(&mut self, mut question: impl FnMut(&mut Monitor<N>) -> Result<(), String>) -> Option<Vec<Violation>> {
+        let (mut broken, mut position) = (None, 0);
+        while let Some((_, monitor)) = self.0.get_mut(position) {
+            match question(monitor) {
+                Ok(()) => position += 1,
+                Err(summary) => self.retire(position, summary, broken.get_or_insert_default()),
+            }
+        }
         broken
     }
+
+    #[cold]
+    fn retire(&mut self, position: usize, summary: String, broken: &mut Vec<Violation>) {
+        let (name, _) = self.0.remove(position);
+        broken.push(Violation::new(name, summary));
+    }
+}
+
+#[cold]
+fn report(broken: Vec<Violation>, journal: &mut Journal) {
+    broken.into_iter().for_each(|violation| journal.fail(violation, Source::Invariant));
 }

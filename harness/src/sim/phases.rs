@@ -63,7 +63,7 @@ impl World {
             self.calm = true;
             self.journal.trace(None, || What::Calm);
             self.with_nemesis(|nemesis, world| nemesis.calm(world));
-            self.statuses.iter_mut().for_each(|status| status.due = 0);
+            self.due.fill(0);
         }
     }
 }

@@ -46,8 +46,6 @@ pub(super) struct Status {
     pub unsynced: bool,
     /// Decides how much of those writes its latest crash left on the disk, if any.
     pub tear: Option<Rng>,
-    /// When it next needs attention, messages aside.
-    pub due: Time,
     /// When it last ran a handler, and how many it had run in that instant.
     turns: (Time, u64),
 }
@@ -62,6 +60,8 @@ pub(crate) struct World {
     pub(super) network: Network,
     /// By position in the shape.
     pub(super) statuses: Vec<Status>,
+    /// By position too: when each next needs attention, messages aside. Every tick scans these, so they stand together.
+    pub(super) due: Vec<Time>,
     /// By role: its holders, the latest last.
     pub(super) holders: Vec<Vec<NodeId>>,
     pub(super) custom: Vec<(String, CustomFault)>,
@@ -86,6 +86,7 @@ impl World {
             vias: vec![None; shape.clients],
             network: Network::new(&shape, plan.network, rng.named("network")),
             statuses: shape.endpoints().map(|_| Status::default()).collect(),
+            due: shape.endpoints().map(|_| 0).collect(),
             holders: vec![Vec::new(); shape.roles.len()],
             custom: hooks.faults.clone(),
             failing: false,
@@ -110,25 +111,37 @@ impl World {
     }
 
     #[inline]
+    pub(super) fn set_due(&mut self, who: Endpoint, due: Time) {
+        self.due[self.shape.position(who)] = due;
+    }
+
+    #[inline]
     pub fn is_running(&self, who: Endpoint) -> bool {
         self.status(who).power == Power::On
     }
 
     /// Powers `who` on, if it is off and no fault keeps it so.
+    #[inline]
     pub(super) fn power_on(&mut self, who: Endpoint) -> bool {
-        let (now, position): (Time, usize) = (self.journal.now, self.shape.position(who));
-        let status: &mut Status = &mut self.statuses[position];
-        if status.power != Power::Off || !status.down_by.is_empty() || !status.paused_by.is_empty() {
-            return false;
+        let Status { power, down_by, paused_by, .. } = self.status(who);
+        let starts = *power == Power::Off && down_by.is_empty() && paused_by.is_empty();
+        if starts {
+            self.boot(who);
         }
+        starts
+    }
+
+    fn boot(&mut self, who: Endpoint) {
+        let (now, position) = (self.journal.now, self.shape.position(who));
+        let status = &mut self.statuses[position];
         let mut origin: Rng = self.rng.named("boot").keyed(position as u64).keyed(status.life.into());
         status.clock.reset(now, origin.below(100) * 1_000_000_000);
         status.power = Power::On;
         self.journal.trace(Some(who), || What::Up);
-        true
     }
 
     /// The next party that has crashed, so that its state can be dropped.
+    #[inline]
     pub(super) fn take_crashed(&mut self) -> Option<Endpoint> {
         if !self.failing {
             return None;
@@ -136,8 +149,9 @@ impl World {
         let crashed: Option<Endpoint> = self.shape.endpoints().find(|who| self.status(*who).power == Power::Failing);
         self.failing = crashed.is_some();
         let status: &mut Status = self.status_mut(crashed?);
-        (status.power, status.due) = (Power::Off, 0);
+        status.power = Power::Off;
         status.life += 1;
+        self.set_due(crashed?, 0);
         crashed
     }
 

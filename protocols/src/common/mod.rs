@@ -3,9 +3,11 @@
 mod node_set;
 mod replies;
 pub(crate) mod retry;
+mod table;
 
 pub(crate) use node_set::NodeSet;
 pub(crate) use replies::Replies;
+pub(crate) use table::Table;
 
 /// Answers an invariant's method with `Err` and this message, unless the condition holds.
 macro_rules! ensure {

@@ -1,6 +1,7 @@
 //! An acceptor, as in the spec, for every instance of every transaction.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
+use std::rc::Rc;
 use std::time::Duration;
 
 use faultline_harness::NodeId;
@@ -10,6 +11,7 @@ use super::messages::{Fact, Message, Record};
 use super::server::Cx;
 use super::settings::Settings;
 use super::terms::{AState, Ballot, Instance, Txn, Vote};
+use crate::common::Table;
 
 /// A vote that came in lately.
 struct Sighting {
@@ -20,7 +22,7 @@ struct Sighting {
 
 pub(super) struct Acceptor {
     /// An instance that is missing is in its initial state.
-    states: BTreeMap<Instance, AState>,
+    states: Table<Instance, AState>,
     /// Oldest first. Acceptors never hear outcomes, so these stand for the transactions that may still be open.
     sightings: VecDeque<Sighting>,
     /// How long a sighting counts: by then the resource manager is asking for itself.
@@ -33,13 +35,15 @@ impl Acceptor {
         if let Some(Record::Acceptor(ins, state)) = records.last() {
             cx.fact(Fact::Stored(*ins, state.clone()));
         }
-        let mut states: BTreeMap<Instance, AState> = BTreeMap::new();
+        let mut states = Table::with_capacity(records.len());
         for record in records {
             if let Record::Acceptor(ins, state) = record {
                 states.insert(ins, state);
             }
         }
+        let states = Rc::new(states);
         cx.fact(Fact::AcceptorStarted(states.clone()));
+        let states = Rc::unwrap_or_clone(states);
         Self { states, sightings: VecDeque::new(), memory: Settings::of(cx.setup()).ask_timeout }
     }
 

@@ -10,7 +10,6 @@ use super::messages::{Fact, Message};
 use super::server::Server;
 use super::settings::Settings;
 use super::terms::Balances;
-use crate::common::retry::{self, Retry};
 
 type Cx<'a> = ClientContext<'a, Teller>;
 
@@ -20,10 +19,14 @@ pub(super) struct Teller {
     retry: Duration,
 }
 
+#[derive(Debug, PartialEq)]
+pub(super) struct Retry;
+
 impl Teller {
     /// Asking again is harmless, as the transaction keeps its id.
     fn ask(&mut self, cx: &mut Cx<'_>, request: &Request<BankOp>, leader: NodeId) {
-        retry::ask::<Self>(cx, leader, &Message::Request(*request), self.retry);
+        cx.send(leader, &Message::Request(*request));
+        cx.set_timer(Retry, self.retry);
         self.leader = cx.setup().replica_after(leader);
     }
 }

@@ -14,6 +14,7 @@ use super::progress::{Progress, Promises};
 use super::server::{Cx, Timer};
 use super::settings::Settings;
 use super::terms::{AState, Ballot, Instance, Reason, Rm, Txn, TxnId, Vote};
+use crate::common::Table;
 
 /// After this many ballots a leader drops a transaction. Whoever still needs the outcome will ask again.
 const ATTEMPTS_MAX: u32 = 4;
@@ -22,7 +23,7 @@ pub(super) struct Leader {
     /// The highest that it has used or been refused for. Only its own need be durable.
     highest: Ballot,
     open: BTreeMap<TxnId, Progress>,
-    ended: BTreeMap<TxnId, Ending>,
+    ended: Table<TxnId, Ending>,
     layout: Layout,
     vote_timeout: Duration,
 }
@@ -33,7 +34,7 @@ impl Leader {
         Self {
             highest: used.max().unwrap_or(Ballot::ZERO),
             open: BTreeMap::new(),
-            ended: BTreeMap::new(),
+            ended: Table::default(),
             layout: Layout::of(cx.setup()),
             vote_timeout: Settings::of(cx.setup()).vote_timeout,
         }

@@ -13,6 +13,7 @@ use super::messages::{Entry, Fact, Message, Record};
 use super::server::{Cx, Timer};
 use super::settings::Settings;
 use super::terms::{Ballot, Instance, Reason, Rm, RmState, Txn, TxnId, Vote};
+use crate::common::Table;
 
 /// Its part in a transaction in which it is no longer working.
 struct Branch {
@@ -32,7 +33,7 @@ struct Doubt {
 pub(super) struct Manager {
     pub rm: Rm,
     pub accounts: Accounts,
-    branches: BTreeMap<TxnId, Branch>,
+    branches: Table<TxnId, Branch>,
     doubts: BTreeMap<TxnId, Doubt>,
     ask_timeout: Duration,
 }
@@ -42,7 +43,7 @@ impl Manager {
         let mut manager = Self {
             rm,
             accounts: Accounts::opening(rm, Layout::of(cx.setup())),
-            branches: BTreeMap::new(),
+            branches: Table::with_capacity(records.len() / 2),
             doubts: BTreeMap::new(),
             ask_timeout: Settings::of(cx.setup()).ask_timeout,
         };
@@ -51,7 +52,7 @@ impl Manager {
         if let Some(last) = entries.inspect(|entry| manager.apply(entry)).last() {
             manager.report(cx, last);
         }
-        cx.fact(Fact::ManagerStarted(rm, manager.branches.iter().map(|(id, branch)| (*id, branch.state)).collect()));
+        cx.fact(Fact::ManagerStarted(rm, manager.branches.map(|branch| branch.state)));
         if cx.has_bug(bugs::LOCKS_NOT_RESTORED) {
             manager.accounts.locks = Locks::default();
         }

@@ -1,6 +1,6 @@
 //! What Paxos Commit sends, stores and tells its invariants.
 
-use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use faultline_harness::checkers::commit::Decision;
 use faultline_harness::workload::Key;
@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::bank::BankOp;
 use super::terms::{AState, Balances, Ballot, Instance, Reason, Rm, RmState, Txn, TxnId, Vote};
+use crate::common::Table;
 
 /// How a transaction ended: with the balances that it read, or aborted.
 pub(super) type Ending = Result<Balances, Reason>;
@@ -91,13 +92,13 @@ pub(super) enum Fact {
     /// A commit has left an account with this balance.
     Balance(Rm, Key, i64),
     /// All that a resource manager found on its disk as it started.
-    ManagerStarted(Rm, BTreeMap<TxnId, RmState>),
+    ManagerStarted(Rm, Table<TxnId, RmState>),
     /// A phase 2a is about to go out, from this resource manager or else from a leader.
     Proposed { ins: Instance, bal: Ballot, val: Vote, by: Option<Rm> },
     /// This is on the acceptor's disk.
     Stored(Instance, AState),
     /// All that an acceptor found on its disk as it started.
-    AcceptorStarted(BTreeMap<Instance, AState>),
+    AcceptorStarted(Rc<Table<Instance, AState>>),
     /// A leader is about to announce this, or a client has been told it.
     Announced(TxnId, Decision),
 }

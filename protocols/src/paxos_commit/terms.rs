@@ -13,7 +13,7 @@ pub(super) type TxnId = RequestId;
 pub(super) type Balances = Vec<(Key, i64)>;
 
 /// A resource manager, counted from 0.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(super) struct Rm(pub u8);
 
 impl Rm {
@@ -57,14 +57,14 @@ pub(super) struct Txn {
 }
 
 /// The Paxos instance that decides one participant's vote on one transaction.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(super) struct Instance {
     pub id: TxnId,
     pub rm: Rm,
 }
 
 /// Ballot 0 belongs to an instance's resource manager. The rest are shared out among the leaders.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(super) struct Ballot(pub u64);
 
 impl Ballot {

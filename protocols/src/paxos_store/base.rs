@@ -10,7 +10,7 @@ use super::row::Command;
 use crate::common::Replies;
 
 /// One instance of Paxos: a position in a key's log, from 0.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(super) struct Slot {
     pub key: Key,
     pub index: u64,

@@ -9,7 +9,6 @@ use super::messages::{Fact, Message};
 use super::row::Command;
 use super::server::Server;
 use super::settings::Settings;
-use crate::common::retry::{self, Retry};
 
 type Cx<'a> = ClientContext<'a, StoreClient>;
 
@@ -18,10 +17,15 @@ pub(super) struct StoreClient {
     retry: Duration,
 }
 
+/// The node has not answered.
+#[derive(Debug, PartialEq)]
+pub(super) struct Retry;
+
 impl StoreClient {
     fn ask(&mut self, cx: &mut Cx<'_>, command: &Command, server: NodeId) {
         self.server = server;
-        retry::ask::<Self>(cx, server, &Message::Request(*command), self.retry);
+        cx.send(server, &Message::Request(*command));
+        cx.set_timer(Retry, self.retry);
     }
 }
 
@@ -53,7 +57,7 @@ impl Client for StoreClient {
         }
     }
 
-    fn on_timer(&mut self, cx: &mut Cx<'_>, command: &Command, retry: Retry) {
-        self.ask(cx, command, retry.server(self.server, cx.setup()));
+    fn on_timer(&mut self, cx: &mut Cx<'_>, command: &Command, _: Retry) {
+        self.ask(cx, command, cx.setup().replica_after(self.server));
     }
 }

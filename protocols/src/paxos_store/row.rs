@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 pub(super) type Command = Request<RegisterOp>;
 
 /// Node `i` of `n` owns the ballots that equal `i` modulo `n`.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(super) struct Ballot(pub u64);
 
 impl Ballot {
@@ -31,7 +31,7 @@ impl Ballot {
 }
 
 /// The spec's `maxVBal` and `maxVVal`.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(super) struct Vote {
     pub ballot: Ballot,
     pub command: Command,

@@ -90,9 +90,7 @@ impl Error {
 }
 
 fn print_json(out: &mut dyn Write, value: &impl serde::Serialize) -> io::Result<()> {
-    let mut out = io::BufWriter::new(out);
-    serde_json::to_writer(&mut out, value)?;
-    writeln!(out)?;
+    writeln!(out, "{}", serde_json::to_string(value)?)?;
     out.flush()
 }
 

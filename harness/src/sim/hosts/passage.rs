@@ -40,10 +40,7 @@ impl Passage {
         let World { network, journal, .. } = world;
         let (route, now): (Route, Time) = (self.route(), journal.now);
         let key: u64 = network.key(route, now);
-        let Fate { lost, late, held_by, copies } = match self.reliable {
-            true => network.faults.fate_of::<false>(route, key, journal),
-            false => network.faults.fate_of::<true>(route, key, journal),
-        };
+        let Fate { lost, late, held_by, copies } = network.faults.fate(route, key, !self.reliable, journal);
         let latency: Time = network.latency(key);
         let due: Time = now + latency + late;
         let transit: Transit = match (lost, held_by) {

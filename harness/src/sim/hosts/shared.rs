@@ -88,9 +88,9 @@ impl<F: Debug + 'static> Shared<F> {
     /// Wakes each party that has something to look at.
     pub(super) fn wake_due(&self) {
         let world: &mut World = &mut self.world.borrow_mut();
-        for (status, waker) in world.statuses.iter_mut().zip(&self.wakers) {
-            if status.due <= world.journal.now {
-                status.due = NEVER;
+        for (due, waker) in world.due.iter_mut().zip(&self.wakers) {
+            if *due <= world.journal.now {
+                *due = NEVER;
                 waker.notify_waiters();
             }
         }
@@ -106,7 +106,7 @@ impl<F: Debug + 'static> Shared<F> {
                 if due <= world.journal.now {
                     return;
                 }
-                world.status_mut(who).due = due;
+                world.set_due(who, due);
             }
             waker.notified().await;
         }

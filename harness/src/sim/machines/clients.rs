@@ -50,7 +50,7 @@ impl<C: Client> Clients<C> {
             let timer_due: Time = cx.world.status(who).clock.reaches(cx.timers.soonest(), now);
             let message_due: Time = cx.io.transport.next_arrival(position);
             if session_due.min(timer_due).min(message_due) > now {
-                cx.world.status_mut(who).due = session_due.min(timer_due);
+                cx.world.set_due(who, session_due.min(timer_due));
                 return;
             }
             cx.rng = cx.world.begin_turn(who);
@@ -86,7 +86,7 @@ impl<C: Client> Clients<C> {
             }
         }
 
-        cx.world.status_mut(who).due = NEVER;
+        cx.world.set_due(who, NEVER);
         while cx.io.transport.next_arrival(position) <= now {
             cx.io.transport.receive::<C::Node>(cx.world, position);
         }

@@ -31,27 +31,22 @@ impl Disk {
         fs::read(PATH).expect(INFALLIBLE)
     }
 
+    /// Writes and syncs.
     pub fn append(&mut self, bytes: &[u8]) {
         let _entered = self.fs.enter();
-        self.file.write_all_at(bytes, self.length).expect(INFALLIBLE);
+        self.file.write_all_at(bytes, self.length).and_then(|()| self.file.sync_data()).expect(INFALLIBLE);
         self.length += bytes.len() as u64;
     }
 
+    /// Shortens the file and syncs.
     pub fn truncate(&mut self, length: usize) {
         let _entered = self.fs.enter();
         self.length = length as u64;
-        self.file.set_len(self.length).expect(INFALLIBLE);
+        self.file.set_len(self.length).and_then(|()| self.file.sync_data()).expect(INFALLIBLE);
     }
 
-    pub fn sync(&mut self) {
-        let _entered = self.fs.enter();
-        self.file.sync_data().expect(INFALLIBLE);
-    }
-
-    /// Loses all that was not synced.
+    /// Leaves only what the filesystem holds to be durable.
     pub fn crash(&mut self) {
         self.fs.crash();
-        let _entered = self.fs.enter();
-        self.length = self.file.metadata().expect(INFALLIBLE).len();
     }
 }

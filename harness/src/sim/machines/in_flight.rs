@@ -33,19 +33,52 @@ pub(super) enum Body {
     Local(Vec<u8>),
 }
 
+/// A message's time, its turn among those of the same time, and its number, packed so that one comparison orders two.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Arrival(u128);
+
+impl Arrival {
+    /// Ample, as a run ends in a flood long before it has so many messages on their way.
+    const NUMBER_BITS: u32 = 24;
+
+    #[inline]
+    fn new(due: Time, turn: u64, number: u32) -> Self {
+        Self(u128::from(due) << 64 | u128::from(turn << Self::NUMBER_BITS | u64::from(number)))
+    }
+
+    #[inline]
+    fn due(self) -> Time {
+        (self.0 >> 64) as Time
+    }
+
+    #[inline]
+    fn number(self) -> u32 {
+        self.0 as u32 & ((1 << Self::NUMBER_BITS) - 1)
+    }
+}
+
 /// Every message on its way, each under a number.
 pub(super) struct InFlight {
     slots: Vec<(Header, Body)>,
     free: Vec<u32>,
     /// By receiver: the messages that have a time to arrive, by that time and then in the order that they got it.
-    queues: Vec<BinaryHeap<Reverse<(Time, u64, u32)>>>,
+    queues: Vec<BinaryHeap<Reverse<Arrival>>>,
+    /// The first time in each queue.
+    next_arrivals: Vec<Time>,
     scheduled: u64,
     bytes: usize,
 }
 
 impl InFlight {
     pub fn new(parties: usize) -> Self {
-        Self { slots: Vec::new(), free: Vec::new(), queues: vec![BinaryHeap::new(); parties], scheduled: 0, bytes: 0 }
+        Self {
+            slots: Vec::new(),
+            free: Vec::new(),
+            queues: vec![BinaryHeap::new(); parties],
+            next_arrivals: vec![NEVER; parties],
+            scheduled: 0,
+            bytes: 0,
+        }
     }
 
     /// How many messages there are, and how many bytes they hold.
@@ -88,18 +121,22 @@ impl InFlight {
     pub fn schedule(&mut self, number: u32, due: Time) {
         self.scheduled += 1;
         let to = self.header(number).route.to;
-        self.queues[to].push(Reverse((due, self.scheduled, number)));
+        self.queues[to].push(Reverse(Arrival::new(due, self.scheduled, number)));
+        self.next_arrivals[to] = self.next_arrivals[to].min(due);
     }
 
-    /// When the next message reaches the party at `position`.
+    /// When the next message reaches each party.
     #[inline]
-    pub fn next_arrival(&self, position: usize) -> Time {
-        self.queues[position].peek().map_or(NEVER, |Reverse((due, ..))| *due)
+    pub fn next_arrivals(&self) -> &[Time] {
+        &self.next_arrivals
     }
 
-    /// That message and its time, which it no longer has.
+    /// Takes the next message that reaches the party at `position` out of its queue, and gives its time and number.
     #[inline]
     pub fn pop_arrival(&mut self, position: usize) -> Option<(Time, u32)> {
-        self.queues[position].pop().map(|Reverse((due, _, number))| (due, number))
+        let queue = &mut self.queues[position];
+        let Reverse(arrival) = queue.pop()?;
+        self.next_arrivals[position] = queue.peek().map_or(NEVER, |Reverse(next)| next.due());
+        Some((arrival.due(), arrival.number()))
     }
 }

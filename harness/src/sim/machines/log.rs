@@ -14,10 +14,11 @@ const HEADER: usize = 8;
 
 #[derive(Default)]
 pub(in crate::sim) struct Log {
-    /// None until the first write.
+    /// None until the first sync.
     disk: Option<Disk>,
     records: usize,
-    /// A copy of what has been written since the last sync, for a crash to tear.
+    /// What has been appended since the last sync. It waits here, as in a page cache, so that a crash can tear it at any
+    /// byte.
     unsynced: Vec<u8>,
 }
 
@@ -38,63 +39,51 @@ impl Log {
     }
 
     pub fn append<R: Serialize>(&mut self, record: &R) {
-        let start = self.frame(record);
-        self.disk.get_or_insert_with(Disk::new).append(&self.unsynced[start..]);
-    }
-
-    /// Adds a record to what is unsynced, and gives where it starts.
-    fn frame<R: Serialize>(&mut self, record: &R) -> usize {
         let start = self.unsynced.len();
         self.unsynced.extend([0; HEADER]);
         codec::encode(record, &mut self.unsynced);
         let (head, body) = self.unsynced[start..].split_at_mut(HEADER);
         head.copy_from_slice(&header(body));
         self.records += 1;
-        start
     }
 
     pub fn sync(&mut self) {
-        self.disk.iter_mut().for_each(Disk::sync);
+        self.disk.get_or_insert_with(Disk::new).append(&self.unsynced);
         self.unsynced.clear();
     }
 
     /// No crash can land in here, which makes it atomic.
     pub fn replace<R: Serialize>(&mut self, records: impl IntoIterator<Item = R>) {
+        self.disk.iter_mut().for_each(|disk| disk.truncate(0));
         self.unsynced.clear();
         self.records = 0;
-        for record in records {
-            self.frame(&record);
-        }
-        let disk = self.disk.get_or_insert_with(Disk::new);
-        disk.truncate(0);
-        disk.append(&self.unsynced);
+        records.into_iter().for_each(|record| self.append(&record));
         self.sync();
     }
 
     /// Loses the unsynced writes, or with `tear` all but some prefix of them.
     pub fn crash(&mut self, tear: Option<Rng>) {
-        let Some(disk) = &mut self.disk else { return };
-        disk.crash();
-        if let Some(mut rng) = tear {
-            let length = self.unsynced.len();
-            // Keeping everything is the subtle case, since the node never learnt that the write went through.
-            disk.append(&self.unsynced[..if rng.chance(0.25) { length } else { rng.index(length) }]);
+        let length = self.unsynced.len();
+        // Keeping everything is the subtle case, since the node never learnt that the write went through.
+        self.unsynced.truncate(tear.map_or(0, |mut rng| if rng.chance(0.25) { length } else { rng.index(length) }));
+        if !self.unsynced.is_empty() {
+            self.sync();
         }
-        self.sync();
+        self.disk.iter_mut().for_each(Disk::crash);
     }
 
     /// The whole records on the disk. A torn one is cut off.
     pub fn recover<R: DeserializeOwned>(&mut self) -> Vec<R> {
-        let Some(disk) = &mut self.disk else { return Vec::new() };
+        let mut records = Vec::with_capacity(std::mem::take(&mut self.records));
+        let Some(disk) = &mut self.disk else { return records };
         let bytes = disk.read();
-        let (mut records, mut rest) = (Vec::with_capacity(self.records), bytes.as_slice());
+        let mut rest = bytes.as_slice();
         while let Some((body, after)) = unframe(rest) {
             records.push(codec::decode(body));
             rest = after;
         }
         if !rest.is_empty() {
             disk.truncate(bytes.len() - rest.len());
-            disk.sync();
         }
         self.records = records.len();
         records

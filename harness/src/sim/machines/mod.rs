@@ -68,7 +68,7 @@ impl Io {
     /// When the party at `position` next has something to handle.
     #[inline]
     fn due(&self, world: &World, position: usize) -> Time {
-        world.statuses[position].due.min(self.transport.next_arrival(position))
+        world.due[position].min(self.transport.next_arrival(position))
     }
 }
 
@@ -150,7 +150,7 @@ impl<C: Client> Engine for MachineEngine<'_, C> {
 
     fn next_due(&self) -> Time {
         let world = &*self.world.borrow();
-        (0..world.statuses.len()).map(|position| self.io.due(world, position)).min().unwrap_or(NEVER)
+        world.due.iter().chain(self.io.transport.next_arrivals()).fold(NEVER, |soonest, due| soonest.min(*due))
     }
 
     fn is_settled(&mut self) -> bool {

@@ -92,11 +92,11 @@ fn next_input<N: Node>(
         let running: bool = world.is_running(Endpoint::Node(me));
         let status: &mut Status = &mut world.statuses[position];
         let timer_due: Time = if running { status.clock.reaches(timers.soonest(), now) } else { NEVER };
-        status.due = timer_due;
+        world.due[position] = timer_due;
         if running && let Some(fault) = status.paused_by.first().copied() {
             let neglected: bool = timer_due <= now || !status.signals.is_empty();
             if timer_due <= now {
-                status.due = NEVER;
+                world.due[position] = NEVER;
             }
             if transport.set_aside(world, position) || neglected {
                 world.journal.took_effect(fault);

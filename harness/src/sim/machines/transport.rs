@@ -134,7 +134,7 @@ impl Transport {
         self.sockets.send(self.host(route.from), self.host(route.to), bytes);
         self.unsent_bytes += size_of::<Packet>() + bytes.len();
         let key = network.key(route, now);
-        let Fate { lost, late, held_by, copies } = network.faults.fate(route, key, journal);
+        let Fate { lost, late, held_by, copies } = network.faults.fate(route, key, true, journal);
         if lost.is_some() {
             self.unsent.push(0);
             return journal.trace_arrival(flight, lost);
@@ -203,7 +203,13 @@ impl Transport {
     /// When the next message reaches the party at `position`.
     #[inline]
     pub(super) fn next_arrival(&self, position: usize) -> Time {
-        self.in_flight.next_arrival(position)
+        self.next_arrivals()[position]
+    }
+
+    /// The same for every party.
+    #[inline]
+    pub(super) fn next_arrivals(&self) -> &[Time] {
+        self.in_flight.next_arrivals()
     }
 
     /// When the message that it would handle next arrived, or will.

@@ -70,21 +70,26 @@ impl Scenario {
             ("faults.kinds", _) if !value.is_array() => text.split('+').collect::<Vec<&str>>().into(),
             _ => value,
         };
+        // Going by way of text spares the build a second reader and writer for every type in a scenario.
+        let fail = |cause: toml::de::Error| Invalid::new(cause.to_string());
         let explicit = Self { faults: Some(self.chaos()), ..self.clone() };
-        let mut root: Value = Value::try_from(explicit).map_err(|cause| Invalid::new(cause.to_string()))?;
+        let mut root: Value = Value::Table(explicit.to_toml()?.parse().map_err(fail)?);
         *path.split('.').try_fold(&mut root, descend)? = value;
-        let scenario: Self = root.try_into().map_err(|cause: toml::de::Error| {
-            let Some(known) = cause.message().strip_prefix(&format!("unknown field `{path}`, expected one of ")) else {
-                return Invalid::new(file::reword(cause.message(), "", usize::MAX));
-            };
-            let settings = system.settings.iter().map(|setting| setting.name.as_str());
-            let inner = TABLES.iter().flat_map(|(_, keys)| keys.iter().copied());
-            Invalid::unknown(
-                "key",
-                path,
-                settings.chain(known.split(", ").map(|key| key.trim_matches('`'))).chain(inner),
-            )
-        })?;
+        let scenario: Self = toml::from_str(&root.as_table().map(Table::to_string).unwrap_or_default()).map_err(
+            |cause: toml::de::Error| {
+                let Some(known) = cause.message().strip_prefix(&format!("unknown field `{path}`, expected one of "))
+                else {
+                    return Invalid::new(file::reword(cause.message(), "", usize::MAX));
+                };
+                let settings = system.settings.iter().map(|setting| setting.name.as_str());
+                let inner = TABLES.iter().flat_map(|(_, keys)| keys.iter().copied());
+                Invalid::unknown(
+                    "key",
+                    path,
+                    settings.chain(known.split(", ").map(|key| key.trim_matches('`'))).chain(inner),
+                )
+            },
+        )?;
         Ok(Self { name: self.name.clone(), ..scenario })
     }
 }

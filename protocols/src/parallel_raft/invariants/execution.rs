@@ -1,28 +1,26 @@
 //! Every server executes the same requests in the same order, each once.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use faultline_harness::checkers::Chosen;
 use faultline_harness::workload::RegisterOp;
 use faultline_harness::{Address, Invariant, Request, RequestId, View};
 
-use crate::common::ensure;
+use crate::common::{Table, ensure};
 use crate::parallel_raft::machine::Machine;
 use crate::parallel_raft::messages::{Command, Entry, Fact, Index};
 use crate::parallel_raft::server::Server;
 
 /// Every entry is a no-op or a request that a client submitted.
 #[derive(Default)]
-pub(super) struct Validity(BTreeSet<Request<RegisterOp>>);
+pub(super) struct Validity(Table<Request<RegisterOp>, ()>);
 
 impl Invariant for Validity {
     type Node = Server;
 
     fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
         match fact {
-            Fact::Submitted(request) => _ = self.0.insert(*request),
+            Fact::Submitted(request) => _ = self.0.insert(*request, ()),
             Fact::Acknowledged { index, entry: Entry { command: command @ Command::Client(request), .. }, .. } => {
-                ensure!(self.0.contains(request), "{from} stores {command:?} at {index}, but no client sent that.");
+                ensure!(self.0.contains_key(request), "{from} stores {command:?} at {index}, but no client sent that.");
             }
             _ => {}
         }
@@ -33,7 +31,7 @@ impl Invariant for Validity {
 /// Each server executes one index after another, and a snapshot covers only what some server has executed.
 #[derive(Default)]
 pub(super) struct NoGaps {
-    next: BTreeMap<Address, Index>,
+    next: Table<Address, Index>,
     furthest: Index,
 }
 
@@ -77,7 +75,7 @@ impl Invariant for EqualPrefixes {
 
 /// A request takes effect at one index only.
 #[derive(Default)]
-pub(super) struct AtMostOnce(BTreeMap<RequestId, Index>);
+pub(super) struct AtMostOnce(Table<RequestId, Index>);
 
 impl Invariant for AtMostOnce {
     type Node = Server;

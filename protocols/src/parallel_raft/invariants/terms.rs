@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use faultline_harness::{Address, Invariant};
 
-use crate::common::ensure;
+use crate::common::{Table, ensure};
 use crate::parallel_raft::messages::{Fact, Term};
 use crate::parallel_raft::server::Server;
 
 /// The term on each server's disk.
 #[derive(Default)]
-pub(super) struct Terms(BTreeMap<Address, Term>);
+pub(super) struct Terms(Table<Address, Term>);
 
 impl Terms {
     /// Hears a fact, and gives the term that its speaker was in before it.

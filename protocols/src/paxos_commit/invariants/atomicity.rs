@@ -1,13 +1,12 @@
 //! Each transaction has one outcome, which its participants earn and all come to learn.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use faultline_harness::checkers::commit::Decision;
 use faultline_harness::{Address, Invariant, View};
 
 use super::{claim, managers};
-use crate::common::ensure;
+use crate::common::{Table, ensure};
 use crate::paxos_commit::messages::Fact;
 use crate::paxos_commit::server::Server;
 use crate::paxos_commit::terms::{Instance, Participants, Rm, RmState, TxnId};
@@ -36,7 +35,7 @@ impl fmt::Display for Claimant {
 
 /// No transaction both commits and aborts, among leaders' announcements, participants' states and clients' outcomes.
 #[derive(Default)]
-pub(super) struct Consistent(BTreeMap<TxnId, (Decision, Claimant)>);
+pub(super) struct Consistent(Table<TxnId, (Decision, Claimant)>);
 
 impl Invariant for Consistent {
     type Node = Server;
@@ -52,7 +51,7 @@ impl Invariant for Consistent {
 
 /// A participant goes from working to prepared to decided, or from working to aborted, restarts included.
 #[derive(Default)]
-pub(super) struct Transitions(BTreeMap<Rm, BTreeMap<TxnId, RmState>>);
+pub(super) struct Transitions(Table<Rm, Table<TxnId, RmState>>);
 
 impl Invariant for Transitions {
     type Node = Server;
@@ -68,10 +67,11 @@ impl Invariant for Transitions {
                 );
             }
             Fact::ManagerStarted(rm, ref found) => {
-                for (id, old) in self.0.get(&rm).into_iter().flatten() {
+                self.0.entry(rm).or_default().check_each(|id, old| {
                     let new: RmState = found.get(id).copied().unwrap_or(Working);
                     ensure!(*old == new, "{rm} had {old} {id}, but restarts as {new}.");
-                }
+                    Ok(())
+                })?;
             }
             _ => {}
         }
@@ -82,8 +82,8 @@ impl Invariant for Transitions {
 /// A transaction commits only once every participant has prepared.
 #[derive(Default)]
 pub(super) struct CommitNeedsPrepared {
-    participants: BTreeMap<TxnId, Participants>,
-    prepared: BTreeSet<Instance>,
+    participants: Table<TxnId, Participants>,
+    prepared: Table<Instance, ()>,
 }
 
 impl Invariant for CommitNeedsPrepared {
@@ -92,13 +92,18 @@ impl Invariant for CommitNeedsPrepared {
     fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
         if let Fact::Voted { rm, txn, val, .. } = fact {
             self.participants.insert(txn.id, txn.participants);
-            self.prepared.extend(val.is_prepared().then_some(Instance { id: txn.id, rm: *rm }));
+            if val.is_prepared() {
+                self.prepared.insert(Instance { id: txn.id, rm: *rm }, ());
+            }
         }
         let Some((id, Decision::Commit)) = claim(fact) else { return Ok(()) };
         let who: Claimant = Claimant::of(from, fact);
         let participants = self.participants.get(&id).ok_or_else(|| format!("{who} commits {id} before any vote."))?;
         for rm in participants.iter() {
-            ensure!(self.prepared.contains(&Instance { id, rm }), "{who} commits {id}, which {rm} has not prepared.");
+            ensure!(
+                self.prepared.contains_key(&Instance { id, rm }),
+                "{who} commits {id}, which {rm} has not prepared."
+            );
         }
         Ok(())
     }

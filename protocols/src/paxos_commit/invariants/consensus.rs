@@ -1,18 +1,16 @@
 //! Each instance is a sound run of Paxos.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use faultline_harness::checkers::Chosen;
 use faultline_harness::{Address, Invariant};
 
-use crate::common::{NodeSet, ensure};
+use crate::common::{NodeSet, Table, ensure};
 use crate::paxos_commit::messages::Fact;
 use crate::paxos_commit::server::Server;
 use crate::paxos_commit::terms::{AState, Ballot, Instance, Vote};
 
 /// No two phase 2a messages of one instance and ballot differ.
 #[derive(Default)]
-pub(super) struct OneValuePerBallot(BTreeMap<(Instance, Ballot), Vote>);
+pub(super) struct OneValuePerBallot(Table<(Instance, Ballot), Vote>);
 
 impl Invariant for OneValuePerBallot {
     type Node = Server;
@@ -29,14 +27,14 @@ impl Invariant for OneValuePerBallot {
 /// Whatever a majority of acceptors accept at one ballot is chosen, whether or not any leader learns it. An instance
 /// chooses only one value.
 pub(super) struct OneChosenValue {
-    accepts: BTreeMap<(Instance, Ballot), NodeSet>,
+    accepts: Table<(Instance, Ballot), NodeSet>,
     chosen: Chosen<Instance, Vote, Ballot>,
     majority: usize,
 }
 
 impl OneChosenValue {
     pub fn new(majority: usize) -> Self {
-        Self { accepts: BTreeMap::new(), chosen: Chosen::new("one-chosen-value"), majority }
+        Self { accepts: Table::default(), chosen: Chosen::new("one-chosen-value"), majority }
     }
 }
 
@@ -72,17 +70,19 @@ impl Invariant for BallotZeroReserved {
 
 /// "Prepared" is proposed, at any ballot, only for a resource manager that voted so.
 #[derive(Default)]
-pub(super) struct PreparedOnlyIfVoted(BTreeSet<Instance>);
+pub(super) struct PreparedOnlyIfVoted(Table<Instance, ()>);
 
 impl Invariant for PreparedOnlyIfVoted {
     type Node = Server;
 
     fn on_fact(&mut self, _: Address, fact: &Fact) -> Result<(), String> {
         match fact {
-            Fact::Voted { rm, txn, val: Vote::Prepared(_), .. } => _ = self.0.insert(Instance { id: txn.id, rm: *rm }),
+            Fact::Voted { rm, txn, val: Vote::Prepared(_), .. } => {
+                _ = self.0.insert(Instance { id: txn.id, rm: *rm }, ())
+            }
             Fact::Proposed { ins, bal, val: Vote::Prepared(_), .. } => {
                 ensure!(
-                    self.0.contains(ins),
+                    self.0.contains_key(ins),
                     "Prepared is proposed as {ins} at {bal}, but {} has not prepared.",
                     ins.rm
                 )
@@ -95,7 +95,7 @@ impl Invariant for PreparedOnlyIfVoted {
 
 /// An acceptor's `mbal` and `bal` never fall, restarts included.
 #[derive(Default)]
-pub(super) struct Monotonic(BTreeMap<Address, BTreeMap<Instance, AState>>);
+pub(super) struct Monotonic(Table<Address, Table<Instance, AState>>);
 
 impl Invariant for Monotonic {
     type Node = Server;
@@ -113,9 +113,11 @@ impl Invariant for Monotonic {
                 let old: AState = self.0.entry(from).or_default().insert(*ins, new.clone()).unwrap_or_default();
                 check("now has", ins, &old, new)
             }
-            Fact::AcceptorStarted(found) => self.0.get(&from).into_iter().flatten().try_for_each(|(ins, old)| {
-                check("restarts with", ins, old, found.get(ins).unwrap_or(&AState::default()))
-            }),
+            Fact::AcceptorStarted(found) => {
+                self.0.entry(from).or_default().check_each(|ins, old| {
+                    check("restarts with", ins, old, found.get(ins).unwrap_or(&AState::default()))
+                })
+            }
             _ => Ok(()),
         }
     }

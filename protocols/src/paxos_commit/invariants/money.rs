@@ -8,7 +8,7 @@ use faultline_harness::workload::Key;
 use faultline_harness::{Address, Invariant, View};
 
 use super::{claim, managers};
-use crate::common::ensure;
+use crate::common::{Table, ensure};
 use crate::paxos_commit::bank::{BankOp, OPENING_BALANCE};
 use crate::paxos_commit::messages::Fact;
 use crate::paxos_commit::server::Server;
@@ -32,12 +32,12 @@ impl Invariant for NoNegativeBalance {
 pub(super) struct AuditsAddUp {
     total: i64,
     /// What each audit has read at each participant.
-    sums: BTreeMap<TxnId, BTreeMap<Rm, i64>>,
+    sums: Table<TxnId, BTreeMap<Rm, i64>>,
 }
 
 impl AuditsAddUp {
     pub fn new(total: i64) -> Self {
-        Self { total, sums: BTreeMap::new() }
+        Self { total, sums: Table::default() }
     }
 }
 
@@ -65,7 +65,7 @@ impl Invariant for AuditsAddUp {
 #[derive(Default)]
 pub(super) struct FinalBalances {
     /// Every transaction that was voted on, and whether it has committed.
-    ops: BTreeMap<TxnId, (BankOp, bool)>,
+    ops: Table<TxnId, (BankOp, bool)>,
     changes: BTreeMap<Key, i64>,
 }
 

@@ -63,7 +63,7 @@ fn a_manager_may_not_skip_change_or_forget_a_state() {
     assert_eq!(check(&[committed()]), "rm0 goes from working to committed in c0#0.");
     assert_eq!(check(&[prepared(), prepared(), committed(), aborted()]), "rm0 goes from committed to aborted in c0#0.");
     assert_eq!(check(&[aborted(), prepared()]), "rm0 goes from aborted to prepared in c0#0.");
-    let empty = Fact::ManagerStarted(Rm(0), [].into());
+    let empty = Fact::ManagerStarted(Rm(0), Default::default());
     assert_eq!(check(&[prepared(), empty]), "rm0 had prepared c0#0, but restarts as working.");
 }
 
@@ -105,7 +105,7 @@ fn an_acceptor_may_not_go_back() {
     let check = |last: Fact| complaint(Monotonic::default(), &[stored(0, 0, PREPARED), stored(4, 3, PREPARED), last]);
     assert!(check(stored(3, 3, PREPARED)).ends_with("now has (mbal 3, prepared at ballot 3)."));
     assert!(check(stored(4, 0, PREPARED)).ends_with("now has (mbal 4, prepared at ballot 0)."));
-    assert!(check(Fact::AcceptorStarted([].into())).ends_with("restarts with (mbal 0, nothing accepted)."));
+    assert!(check(Fact::AcceptorStarted(Default::default())).ends_with("restarts with (mbal 0, nothing accepted)."));
 }
 
 #[test]

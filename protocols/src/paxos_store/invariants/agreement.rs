@@ -1,7 +1,6 @@
 //! Nodes agree on ballots, on slots and on what the slots add up to.
 
-use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
+use std::collections::hash_map::Entry;
 use std::fmt;
 use std::rc::Rc;
 
@@ -9,7 +8,7 @@ use faultline_harness::checkers::Chosen;
 use faultline_harness::{Address, Invariant, NodeId};
 
 use super::stored;
-use crate::common::{NodeSet, ensure};
+use crate::common::{NodeSet, Table, ensure};
 use crate::paxos_store::base::{Base, Slot};
 use crate::paxos_store::messages::{Fact, Stored};
 use crate::paxos_store::row::{Ballot, Command, Row, Vote};
@@ -18,7 +17,7 @@ use crate::paxos_store::server::Server;
 /// At most one command is chosen for a slot, counting every vote ever cast and all that any node has learnt.
 pub(super) struct Consistency {
     majority: usize,
-    voters: BTreeMap<(Slot, Vote), NodeSet>,
+    voters: Table<(Slot, Vote), NodeSet>,
     chosen: Chosen<Slot, Command, Witness>,
 }
 
@@ -38,7 +37,7 @@ impl fmt::Display for Witness {
 
 impl Consistency {
     pub fn new(majority: usize) -> Self {
-        Self { majority, voters: BTreeMap::new(), chosen: Chosen::new("Consistency") }
+        Self { majority, voters: Table::default(), chosen: Chosen::new("Consistency") }
     }
 }
 
@@ -64,7 +63,7 @@ impl Invariant for Consistency {
 
 /// Equal slots have equal bases.
 #[derive(Default)]
-pub(super) struct SameBase(BTreeMap<Slot, (NodeId, Rc<Base>)>);
+pub(super) struct SameBase(Table<Slot, (NodeId, Rc<Base>)>);
 
 impl Invariant for SameBase {
     type Node = Server;
@@ -80,12 +79,12 @@ impl Invariant for SameBase {
 /// All votes in a ballot are for one command, and its owner casts the first.
 pub(super) struct OneValuePerBallot {
     nodes: usize,
-    proposals: BTreeMap<(Slot, Ballot), Command>,
+    proposals: Table<(Slot, Ballot), Command>,
 }
 
 impl OneValuePerBallot {
     pub fn new(nodes: usize) -> Self {
-        Self { nodes, proposals: BTreeMap::new() }
+        Self { nodes, proposals: Table::default() }
     }
 }
 

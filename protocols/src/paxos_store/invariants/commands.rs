@@ -1,10 +1,8 @@
 //! The log holds what clients asked for, once each.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use faultline_harness::{Address, Invariant, RequestId};
 
-use crate::common::ensure;
+use crate::common::{Table, ensure};
 use crate::paxos_store::base::Slot;
 use crate::paxos_store::messages::Fact;
 use crate::paxos_store::row::Command;
@@ -12,7 +10,7 @@ use crate::paxos_store::server::Server;
 
 /// Every decided command was submitted by a client, for that key.
 #[derive(Default)]
-pub(super) struct Validity(BTreeSet<Command>);
+pub(super) struct Validity(Table<Command, ()>);
 
 impl Invariant for Validity {
     type Node = Server;
@@ -20,10 +18,10 @@ impl Invariant for Validity {
     fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
         match fact {
             Fact::Submitted(command) => {
-                self.0.insert(*command);
+                self.0.insert(*command, ());
             }
             Fact::Learnt(slot, command) => ensure!(
-                self.0.contains(command) && command.op.key() == slot.key,
+                self.0.contains_key(command) && command.op.key() == slot.key,
                 "{from} learns ({command:?}) for slot {slot:?}, but no client submitted that for k{}.",
                 slot.key
             ),
@@ -35,7 +33,7 @@ impl Invariant for Validity {
 
 /// A command takes effect in at most one slot.
 #[derive(Default)]
-pub(super) struct AtMostOnce(BTreeMap<RequestId, Slot>);
+pub(super) struct AtMostOnce(Table<RequestId, Slot>);
 
 impl Invariant for AtMostOnce {
     type Node = Server;

@@ -1,12 +1,10 @@
 //! Each row moves as an acceptor's may, restarts included.
 
-use std::collections::BTreeMap;
-
 use faultline_harness::workload::Key;
 use faultline_harness::{Address, Invariant, NodeId};
 
 use super::stored;
-use crate::common::ensure;
+use crate::common::{Table, ensure};
 use crate::paxos_store::base::Slot;
 use crate::paxos_store::messages::{Fact, Stored};
 use crate::paxos_store::row::Row;
@@ -28,7 +26,7 @@ impl Invariant for VoteWithinPromise {
 
 /// A node's slot never falls, and within a slot nor does its promise or the ballot of its vote.
 #[derive(Default)]
-pub(super) struct Monotonic(BTreeMap<(NodeId, Key), (Slot, Row)>);
+pub(super) struct Monotonic(Table<(NodeId, Key), (Slot, Row)>);
 
 impl Invariant for Monotonic {
     type Node = Server;
@@ -45,7 +43,7 @@ impl Invariant for Monotonic {
 
 /// No node votes below a promise that it made earlier, whether or not it remembers making it.
 #[derive(Default)]
-pub(super) struct PromiseKept(BTreeMap<(Slot, NodeId), Row>);
+pub(super) struct PromiseKept(Table<(Slot, NodeId), Row>);
 
 impl Invariant for PromiseKept {
     type Node = Server;
@@ -63,7 +61,7 @@ impl Invariant for PromiseKept {
 
 /// A copy of a row is never ahead of its owner's row for that slot.
 #[derive(Default)]
-pub(super) struct CopiesLag(BTreeMap<(Slot, NodeId), Copies>);
+pub(super) struct CopiesLag(Table<(Slot, NodeId), Copies>);
 
 #[derive(Default)]
 struct Copies {
