@@ -127,6 +127,7 @@ impl Journal {
     }
 
     /// Adds to the history, at the present time.
+    #[inline]
     pub fn record(&mut self, who: Option<Endpoint>, mut event: Event) {
         event.time = Some(self.now);
         let index: usize = self.history.len();
@@ -135,6 +136,7 @@ impl Journal {
     }
 
     /// Counts a probe, and gives its position among the declared ones.
+    #[inline]
     pub(super) fn probe(&mut self, who: Endpoint, name: &str) -> Option<usize> {
         let position: usize = self.probes.iter().position(|(known, _)| known == name).unwrap_or_else(|| {
             self.probes.push((name.to_owned(), 0));

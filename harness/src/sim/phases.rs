@@ -54,6 +54,7 @@ pub(super) fn run(engine: &mut impl Engine, plan: &Plan, world: &RefCell<World>)
 }
 
 impl World {
+    #[inline]
     fn advance(&mut self, now: Time, calm: bool) {
         self.journal.now = now;
         if self.nemesis_due().is_some_and(|due| nanos(due) <= now) {

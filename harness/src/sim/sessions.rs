@@ -221,6 +221,7 @@ impl<W: Workload> Sessions<W> {
     }
 }
 
+#[inline]
 fn event(process: u64, kind: EventType, call: Call) -> Event {
     let mut event = Event::new(Process::Client(process), kind, call.f, call.value);
     event.key = call.key;
@@ -228,6 +229,7 @@ fn event(process: u64, kind: EventType, call: Call) -> Event {
 }
 
 /// A position, with odds in proportion to its weight.
+#[inline]
 fn weighted(weights: &[u32], rng: &mut Rng) -> usize {
     let mut point: u64 = rng.below(weights.iter().copied().map(u64::from).sum());
     let holds_point = |weight: &u32| -> bool {

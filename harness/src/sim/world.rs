@@ -203,6 +203,7 @@ impl World {
         clock.wall(self.journal.now)
     }
 
+    #[inline]
     pub fn probe(&mut self, who: Endpoint, name: &str) {
         if self.is_running(who)
             && let Some(position) = self.journal.probe(who, name)
@@ -242,6 +243,7 @@ impl World {
         }
     }
 
+    #[inline]
     pub(super) fn nemesis_due(&self) -> Option<Duration> {
         self.nemesis.as_ref()?.next_due()
     }

@@ -2,15 +2,16 @@
 
 use std::fmt;
 
-use faultline_harness::workload::{Key, RegisterOp};
+use faultline_harness::workload::RegisterOp;
 use faultline_harness::{ClientId, Request};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::messages::{Effect, Timestamp};
+use super::snapshot::{Logged, Snapshot};
 
 /// Covers an entry and all before it, so two logs that agree on one agree that far. An empty log has the default.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(super) struct Hash(u64);
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -52,7 +53,7 @@ impl Suffix {
 
 /// The hashes of a log's prefixes, by length, at distances from its end that double. From these a peer can tell where
 /// its own log parts from that one, to within a factor of two.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Landmarks(Vec<(usize, Hash)>);
 
 /// What an entry displaced, so that removing it costs no more than adding it did.
@@ -62,8 +63,11 @@ struct Undo {
 }
 
 pub(super) struct Log {
+    /// The entries that have been trimmed. Only synced ones are.
+    snapshot: Snapshot,
+    /// The rest.
     entries: Vec<Entry>,
-    /// By slot.
+    /// One for each of those.
     undo: Vec<Undo>,
     /// By key, after the last entry.
     registers: Vec<Option<u64>>,
@@ -72,39 +76,60 @@ pub(super) struct Log {
 }
 
 impl Log {
-    pub fn new(keys: Key, clients: usize) -> Self {
-        Self {
-            entries: Vec::new(),
-            undo: Vec::new(),
-            registers: vec![None; keys as usize],
-            latest: vec![None; clients],
-        }
+    pub fn new(snapshot: Snapshot) -> Self {
+        let latest = snapshot.latest.iter().map(|last| last.map(|last| last.slot)).collect();
+        Self { entries: Vec::new(), undo: Vec::new(), registers: snapshot.registers.clone(), latest, snapshot }
     }
 
-    pub fn entries(&self) -> &[Entry] {
-        &self.entries
+    pub fn snapshot(&self) -> &Snapshot {
+        &self.snapshot
+    }
+
+    /// The first slot that has not been trimmed.
+    pub fn start(&self) -> usize {
+        self.snapshot.len
     }
 
     pub fn len(&self) -> usize {
-        self.entries.len()
+        self.start() + self.entries.len()
     }
 
-    /// The hash of the first `len` entries, if there are so many.
+    /// The entries from `slot` on, which must not have been trimmed.
+    pub fn since(&self, slot: usize) -> &[Entry] {
+        &self.entries[slot - self.start()..]
+    }
+
+    pub fn get(&self, slot: usize) -> Option<&Entry> {
+        self.entries.get(slot.checked_sub(self.start())?)
+    }
+
+    /// The hash of the first `len` entries, if there are so many and no more have been trimmed.
     pub fn hash(&self, len: usize) -> Option<Hash> {
-        Some(self.entries.get(..len)?.last().map_or(Hash::default(), |entry| entry.hash))
+        Some(self.entries.get(..len.checked_sub(self.start())?)?.last().map_or(self.snapshot.hash, |entry| entry.hash))
     }
 
     pub fn last_timestamp(&self) -> Timestamp {
-        self.entries.last().map_or(Timestamp::default(), |entry| entry.timestamp)
+        self.entries.last().map_or(self.snapshot.timestamp, |entry| entry.timestamp)
     }
 
-    /// The slot of the last entry by this client, in any of its lives.
-    pub fn latest(&self, client: ClientId) -> Option<usize> {
-        self.latest[usize::from(client.index)]
+    /// The last entry by this client, in any of its lives.
+    pub fn latest(&self, client: ClientId) -> Option<Logged> {
+        let slot = self.latest[usize::from(client.index)]?;
+        if slot < self.start() { self.snapshot.latest[usize::from(client.index)] } else { Some(self.logged(slot)) }
     }
 
-    pub fn effect(&self, slot: usize) -> Effect {
-        if self.entries[slot].aborted { Effect::Aborted } else { Effect::Found(self.undo[slot].register) }
+    /// The entry in `slot`, which must not have been trimmed.
+    pub fn logged(&self, slot: usize) -> Logged {
+        let (entry, undo) = (&self.entries[slot - self.start()], &self.undo[slot - self.start()]);
+        let effect = if entry.aborted { Effect::Aborted } else { Effect::Found(undo.register) };
+        Logged { id: entry.request.id, slot, hash: entry.hash, effect }
+    }
+
+    /// Moves the entries before `slot` into the snapshot, and gives them.
+    pub fn trim(&mut self, slot: usize) -> Vec<Entry> {
+        let count = slot - self.start();
+        self.undo.drain(..count);
+        self.entries.drain(..count).inspect(|entry| self.snapshot.extend(entry)).collect()
     }
 
     /// Adds an entry for `request`, and gives its slot.
@@ -116,12 +141,13 @@ impl Log {
 
     /// The first slot that this log does not share with `entries`, which start at slot `from`.
     pub fn divergence(&self, from: usize, entries: &[Entry]) -> usize {
-        from + self.entries[from..].iter().zip(entries).take_while(|(ours, theirs)| ours.hash == theirs.hash).count()
+        from + self.since(from).iter().zip(entries).take_while(|(ours, theirs)| ours.hash == theirs.hash).count()
     }
 
     /// Replaces everything from slot `from` on.
     pub fn replace(&mut self, from: usize, entries: &[Entry]) {
-        for (entry, undo) in self.entries.drain(from..).zip(self.undo.drain(from..)).rev() {
+        let kept = from - self.start();
+        for (entry, undo) in self.entries.drain(kept..).zip(self.undo.drain(kept..)).rev() {
             self.registers[entry.request.op.key() as usize] = undo.register;
             self.latest[usize::from(entry.request.id.client.index)] = undo.latest;
         }
@@ -129,9 +155,9 @@ impl Log {
     }
 
     fn push(&mut self, entry: Entry) {
-        let Request { id, op } = entry.request;
+        let (Request { id, op }, slot) = (entry.request, self.len());
         let register: &mut Option<u64> = &mut self.registers[op.key() as usize];
-        let latest: Option<usize> = self.latest[usize::from(id.client.index)].replace(self.entries.len());
+        let latest: Option<usize> = self.latest[usize::from(id.client.index)].replace(slot);
         self.undo.push(Undo { register: if entry.aborted { *register } else { op.apply(register) }, latest });
         self.entries.push(entry);
     }
@@ -142,11 +168,11 @@ impl Log {
         Landmarks(lengths.filter_map(|len| Some((len, self.hash(len)?))).collect())
     }
 
-    /// As much of this log as may be missing from the one with these landmarks.
+    /// As much of this log as may be missing from the one with these landmarks, short of its snapshot.
     pub fn beyond(&self, landmarks: &Landmarks) -> Suffix {
         let shared = landmarks.0.iter().copied().find(|(len, hash)| self.hash(*len) == Some(*hash));
-        let (from, base): (usize, Hash) = shared.unwrap_or_default();
-        Suffix { from, base, entries: self.entries[from..].to_vec() }
+        let (from, base): (usize, Hash) = shared.unwrap_or((self.start(), self.snapshot.hash));
+        Suffix { from, base, entries: self.since(from).to_vec() }
     }
 
     /// Whether this log has the part that `suffix` leaves out.
@@ -208,7 +234,7 @@ pub(super) mod tests {
 
     /// A log in which, for each number, client 0 writes it under that sequence number.
     pub fn writes(values: impl IntoIterator<Item = u64>) -> Log {
-        let mut log = Log::new(1, 1);
+        let mut log = Log::new(Snapshot::empty(1, 1));
         for value in values {
             let id = RequestId { client: ClientId::default(), seq: value };
             log.append(Request { id, op: RegisterOp::Write { key: 0, value } }, Timestamp::default(), false);
@@ -226,17 +252,31 @@ pub(super) mod tests {
     fn replacing_entries_undoes_them() {
         let mut log = writes([1, 2, 3]);
         log.replace(1, &[]);
-        assert_eq!(log.latest(ClientId::default()), Some(0));
-        log.replace(1, &writes([1, 4]).entries()[1..]);
-        assert_eq!(log.effect(1), Effect::Found(Some(1)));
+        assert_eq!(log.latest(ClientId::default()).unwrap().slot, 0);
+        log.replace(1, writes([1, 4]).since(1));
+        assert_eq!(log.logged(1).effect, Effect::Found(Some(1)));
     }
 
     #[test]
     fn an_abort_leaves_the_register_alone() {
         let (mut log, others) = (writes([1]), writes([2, 3]));
-        let aborted = log.append(others.entries()[0].request, Timestamp::default(), true);
-        let next = log.append(others.entries()[1].request, Timestamp::default(), false);
-        assert_eq!((log.effect(aborted), log.effect(next)), (Effect::Aborted, Effect::Found(Some(1))));
+        let aborted = log.append(others.since(0)[0].request, Timestamp::default(), true);
+        let next = log.append(others.since(0)[1].request, Timestamp::default(), false);
+        assert_eq!((log.logged(aborted).effect, log.logged(next).effect), (Effect::Aborted, Effect::Found(Some(1))));
+    }
+
+    #[test]
+    fn a_trimmed_log_answers_and_grows_as_the_whole_would() {
+        let (whole, mut trimmed) = (writes(1..=6), writes(1..=4));
+        assert_eq!(trimmed.trim(4).len(), 4);
+        let last = trimmed.latest(ClientId::default()).unwrap();
+        assert_eq!((last.slot, Some(last.hash), last.effect), (3, whole.hash(4), Effect::Found(Some(3))));
+        assert_eq!((trimmed.hash(3), trimmed.hash(4)), (None, whole.hash(4)));
+
+        let mut restored = Log::new(trimmed.snapshot().clone());
+        restored.replace(4, whole.since(4));
+        assert_eq!((restored.hash(6), restored.logged(4).effect), (whole.hash(6), Effect::Found(Some(4))));
+        assert_eq!(restored.beyond(&writes([1, 2]).landmarks()).from, 4);
     }
 
     #[test]

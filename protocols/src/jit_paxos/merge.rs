@@ -9,6 +9,7 @@ use faultline_harness::NodeId;
 
 use super::log::{Entry, Hash, Log, Suffix};
 use super::messages::{ViewId, Vote};
+use super::snapshot::Snapshot;
 
 #[derive(Clone, Copy)]
 pub(super) struct Rules {
@@ -18,7 +19,22 @@ pub(super) struct Rules {
     pub latest_view_only: bool,
 }
 
+/// A vote as the new primary holds it.
+pub(super) struct Ballot {
+    pub vote: Vote,
+    /// The log that the vote's continues, unless that is the new primary's own.
+    pub base: Option<Log>,
+}
+
+impl Ballot {
+    fn whole<'a>(&'a self, own: &'a Log) -> Whole<'a> {
+        Whole(self.base.as_ref().unwrap_or(own), &self.vote.log)
+    }
+}
+
 pub(super) struct Merged {
+    /// What `log` continues, unless that is the new primary's own log.
+    pub base: Option<Snapshot>,
     pub log: Suffix,
     /// How many of its entries some voter had synced.
     pub synced: usize,
@@ -26,7 +42,7 @@ pub(super) struct Merged {
     pub discarded: Vec<(NodeId, Vec<Entry>)>,
 }
 
-/// A whole log, made of the start of the new primary's and a suffix.
+/// A whole log, made of the start of another and a suffix.
 #[derive(Clone, Copy)]
 struct Whole<'a>(&'a Log, &'a Suffix);
 
@@ -34,51 +50,55 @@ impl<'a> Whole<'a> {
     fn get(self, slot: usize) -> Option<&'a Entry> {
         match slot.checked_sub(self.1.from) {
             Some(offset) => self.1.entries.get(offset),
-            None => self.0.entries().get(slot),
+            None => self.0.get(slot),
         }
     }
 
-    fn hash(self, slot: usize) -> Option<Hash> {
-        self.get(slot).map(|entry| entry.hash)
+    /// The hash of its first `len` entries.
+    fn hash(self, len: usize) -> Option<Hash> {
+        if len <= self.1.from { self.0.hash(len) } else { self.get(len - 1).map(|entry| entry.hash) }
     }
 
     /// Its entries from where it parts from `other`.
     fn minus(self, other: Self) -> Vec<Entry> {
-        let shared: usize = self.1.from.min(other.1.from);
-        let rest = (shared..self.1.end()).skip_while(|slot| self.hash(*slot) == other.hash(*slot));
+        let shared: usize = self.1.from.min(other.1.from).max(self.0.start()).max(other.0.start());
+        let rest = (shared..self.1.end()).skip_while(|slot| self.hash(slot + 1) == other.hash(slot + 1));
         rest.filter_map(|slot| self.get(slot).copied()).collect()
     }
 }
 
-/// Merges `votes`, whose logs all join `own`.
-pub(super) fn combine_logs(own: &Log, votes: &BTreeMap<NodeId, Vote>, rules: Rules) -> Merged {
-    let latest: Option<ViewId> = votes.values().map(|vote| vote.last_normal).max();
-    let kept: Vec<&Vote> =
-        votes.values().filter(|vote| !rules.latest_view_only || Some(vote.last_normal) == latest).collect();
-    let (synced, mut log): (usize, Suffix) = match kept.iter().max_by_key(|vote| vote.synced) {
-        Some(vote) => (vote.synced, synced_prefix(own, vote)),
-        None => (0, Suffix { from: 0, base: Hash::default(), entries: Vec::new() }),
-    };
+/// Merges `ballots`, of which the new primary's own is one.
+pub(super) fn combine_logs(own: &Log, ballots: &BTreeMap<NodeId, Ballot>, rules: Rules) -> Merged {
+    let latest: Option<ViewId> = ballots.values().map(|ballot| ballot.vote.last_normal).max();
+    let kept: Vec<&Ballot> =
+        ballots.values().filter(|ballot| !rules.latest_view_only || Some(ballot.vote.last_normal) == latest).collect();
+    let best = kept.iter().max_by_key(|ballot| ballot.vote.synced).expect("some vote is of the latest view");
+    let (Whole(start, _), synced) = (best.whole(own), best.vote.synced);
+    let mut log: Suffix = synced_prefix(start, &best.vote);
 
-    let mut holders: Vec<Whole<'_>> = kept.iter().map(|vote| Whole(own, &vote.log)).collect();
+    let mut holders: Vec<Whole<'_>> = kept.iter().map(|ballot| ballot.whole(own)).collect();
     loop {
         let slot: usize = log.end();
-        holders.retain(|holder| slot == 0 || holder.hash(slot - 1) == Whole(own, &log).hash(slot - 1));
-        let copies = |entry: &Entry| -> usize { holders.iter().filter(|it| it.hash(slot) == Some(entry.hash)).count() };
+        holders.retain(|holder| holder.hash(slot) == Whole(start, &log).hash(slot));
+        let copies = |entry: &Entry| holders.iter().filter(|it| it.hash(slot + 1) == Some(entry.hash)).count();
         match holders.iter().filter_map(|holder| holder.get(slot)).find(|entry| copies(entry) >= rules.threshold) {
             Some(entry) => log.entries.push(*entry),
             None => break,
         }
     }
 
-    let remainders = votes.iter().map(|(voter, vote)| (*voter, Whole(own, &vote.log).minus(Whole(own, &log))));
+    let remainders = ballots.iter().map(|(voter, ballot)| (*voter, ballot.whole(own).minus(Whole(start, &log))));
     let discarded: Vec<(NodeId, Vec<Entry>)> = remainders.filter(|(_, entries)| !entries.is_empty()).collect();
-    Merged { log, synced, discarded }
+    Merged { base: best.base.as_ref().map(|base| base.snapshot().clone()), log, synced, discarded }
 }
 
-fn synced_prefix(own: &Log, vote: &Vote) -> Suffix {
+fn synced_prefix(start: &Log, vote: &Vote) -> Suffix {
     let from: usize = vote.log.from.min(vote.synced);
-    Suffix { from, base: own.hash(from).unwrap_or_default(), entries: vote.log.entries[..vote.synced - from].to_vec() }
+    Suffix {
+        from,
+        base: start.hash(from).unwrap_or_default(),
+        entries: vote.log.entries[..vote.synced - from].to_vec(),
+    }
 }
 
 #[cfg(test)]
@@ -91,13 +111,14 @@ mod tests {
         let mut own = writes(votes[0].2.iter().copied());
         let vote = |&(view, synced, values): &(u32, usize, &[u64])| {
             let log = writes(values.iter().copied());
-            Vote { last_normal: ViewId(view), synced, log: log.beyond(&own.landmarks()), landmarks: log.landmarks() }
+            let (log, landmarks) = (log.beyond(&own.landmarks()), log.landmarks());
+            Ballot { vote: Vote { last_normal: ViewId(view), synced, log, landmarks }, base: None }
         };
         let votes = (0..).map(NodeId).zip(votes.iter().map(vote)).collect();
         let Merged { log, .. } = combine_logs(&own, &votes, Rules { threshold: 2, latest_view_only: true });
         assert!(own.joins(&log));
         own.replace(log.from, &log.entries);
-        own.entries().iter().map(|entry| entry.request.id.seq).collect()
+        own.since(0).iter().map(|entry| entry.request.id.seq).collect()
     }
 
     #[test]

@@ -1,6 +1,7 @@
 //! What Just-In-Time Paxos sends, stores and tells its invariants.
 
 use std::fmt;
+use std::rc::Rc;
 use std::time::Duration;
 
 use faultline_harness::workload::RegisterOp;
@@ -8,6 +9,7 @@ use faultline_harness::{ClientId, NodeId, Request, RequestId, Setup};
 use serde::{Deserialize, Serialize};
 
 use super::log::{Entry, Hash, Landmarks, Suffix};
+use super::snapshot::Snapshot;
 
 /// Counts primaries' reigns, from 0.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -110,9 +112,29 @@ pub(super) enum Message {
         view: ViewId,
         log: Suffix,
     },
+    /// A message whose entries start where its sender's log does, with what went before them.
+    WithSnapshot(Box<Snapshot>, Box<Message>),
 }
 
 impl Message {
+    /// The kinds that faults can be aimed at. A snapshot does not change a message's kind.
+    pub const KINDS: [&str; 7] =
+        ["Request", "Response", "Repair", "RepairRequest", "ViewChangeRequest", "ViewChangeResponse", "StartView"];
+
+    /// Its position among [`Self::KINDS`].
+    pub fn kind(&self) -> usize {
+        match self {
+            Self::Request { .. } => 0,
+            Self::Response(_) => 1,
+            Self::Repair { .. } => 2,
+            Self::RepairRequest { .. } => 3,
+            Self::ViewChangeRequest { .. } => 4,
+            Self::ViewChangeResponse { .. } => 5,
+            Self::StartView { .. } => 6,
+            Self::WithSnapshot(_, message) => message.kind(),
+        }
+    }
+
     /// The sender's view, for a message between replicas.
     pub fn view(&self) -> Option<ViewId> {
         match self {
@@ -122,6 +144,7 @@ impl Message {
             | Self::ViewChangeRequest { view, .. }
             | Self::ViewChangeResponse { view, .. }
             | Self::StartView { view, .. } => Some(*view),
+            Self::WithSnapshot(_, message) => message.view(),
         }
     }
 }
@@ -144,6 +167,13 @@ pub(super) struct Record {
     pub entries: Vec<Entry>,
 }
 
+/// What a disk holds: perhaps a snapshot, and then the writes since.
+#[derive(Serialize, Deserialize)]
+pub(super) enum OnDisk {
+    Snapshot(Box<Snapshot>),
+    Write(Record),
+}
+
 /// A client's decision.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Commit {
@@ -155,6 +185,10 @@ pub(super) struct Commit {
 pub(super) enum Fact {
     /// This is on the replica's disk.
     Stored(Record),
+    /// The replica has moved these entries, which follow a log with this hash, into its snapshot.
+    Trimmed(Hash, Rc<[Entry]>),
+    /// Its disk holds only a snapshot with this hash, which it was sent, and then this.
+    Restored(Hash, Record),
     Committed(Commit),
 }
 

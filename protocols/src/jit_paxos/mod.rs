@@ -30,6 +30,10 @@ mod messages;
 mod primary;
 mod replica;
 mod settings;
+mod snapshot;
+mod storage;
+#[cfg(test)]
+mod tests;
 mod view_change;
 
 use faultline_harness::System;

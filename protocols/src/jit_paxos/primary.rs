@@ -20,7 +20,7 @@ impl Replica {
         };
         self.standing.synced = self.log.len();
         self.store_progress(cx, slot);
-        self.respond(cx, slot);
+        self.respond(cx, self.log.logged(slot));
         self.replicate(cx, slot);
     }
 
@@ -41,11 +41,12 @@ impl Replica {
 
     pub fn handle_repair_request(&self, cx: &mut Cx<'_>, backup: NodeId, synced: usize) {
         if self.is_normal() && synced < self.log.len() {
-            cx.send(backup, &self.repair_from(synced));
+            let from = synced.max(self.log.start());
+            cx.send(backup, &self.with_snapshot(from, self.repair_from(from)));
         }
     }
 
     fn repair_from(&self, from: usize) -> Message {
-        Message::Repair { view: self.standing.view, from, entries: self.log.entries()[from..].to_vec() }
+        Message::Repair { view: self.standing.view, from, entries: self.log.since(from).to_vec() }
     }
 }

@@ -7,9 +7,12 @@ use faultline_harness::workload::RegisterOp;
 use faultline_harness::{Address, Context, Node, NodeId, Request};
 
 use super::bugs;
-use super::log::{Entry, Length, Log};
-use super::messages::{Fact, Message, Place, Record, Response, Standing, Timestamp, Vote};
+use super::log::Log;
+use super::merge::Ballot;
+use super::messages::{Fact, Message, OnDisk, Place, Response, Standing, Timestamp};
 use super::settings::Settings;
+use super::snapshot::{Logged, Snapshot};
+use super::storage;
 
 pub(super) type Cx<'a> = Context<'a, Replica>;
 
@@ -18,13 +21,13 @@ pub(super) struct Replica {
     pub standing: Standing,
     pub log: Log,
     /// Those gathered so far, if it is to lead the view that it is changing to.
-    pub votes: BTreeMap<NodeId, Vote>,
+    pub votes: BTreeMap<NodeId, Ballot>,
     /// How many views it has entered since it was last normal.
     pub attempts: u32,
     /// From which slot, and when, it last asked for repair.
     pub asked: Option<(usize, Duration)>,
     /// Whether [`Timer::Flush`] is set.
-    flush_due: bool,
+    pub flush_due: bool,
 }
 
 #[derive(Debug, PartialEq)]
@@ -42,20 +45,15 @@ pub(super) enum Timer {
 impl Node for Replica {
     type Message = Message;
     type Timer = Timer;
-    type Record = Record;
+    type Record = OnDisk;
     type Fact = Fact;
 
-    fn start(cx: &mut Cx<'_>, records: Vec<Record>) -> Self {
-        let mut log = Log::new(cx.setup().keys(), cx.setup().clients());
-        records.iter().for_each(|record| log.replace(record.from, &record.entries));
-        let standing: Standing = records.last().map(|record| record.standing).unwrap_or_default();
-        if !records.is_empty() {
-            cx.note(format_args!("recovers {} and {} from its disk", standing.view, Length(log.len())));
-        }
+    fn start(cx: &mut Cx<'_>, disk: Vec<OnDisk>) -> Self {
+        let (standing, log) = storage::recover(cx, disk);
         let settings = Settings::of(cx.setup());
         let mut replica =
             Self { settings, standing, log, votes: BTreeMap::new(), attempts: 0, asked: None, flush_due: false };
-        cx.fact(Fact::Stored(replica.record(0)));
+        cx.fact(Fact::Stored(replica.record(replica.log.start())));
         if replica.is_normal() {
             replica.serve(cx);
         } else {
@@ -70,17 +68,8 @@ impl Node for Replica {
             Some(view) if view > self.standing.view => self.enter_view(cx, view),
             _ => {}
         }
-        match (message, from.node()) {
-            (Message::Request { request, timestamp }, _) => self.handle_request(cx, request, timestamp),
-            (Message::Repair { from, entries, .. }, _) => self.handle_repair(cx, from, &entries),
-            (Message::StartView { log, .. }, _) => self.handle_start_view(cx, &log),
-            (Message::RepairRequest { synced, .. }, Some(peer)) => self.handle_repair_request(cx, peer, synced),
-            (Message::ViewChangeRequest { landmarks, .. }, Some(peer)) => {
-                self.handle_view_change_request(cx, peer, &landmarks);
-            }
-            (Message::ViewChangeResponse { vote, .. }, Some(peer)) => self.handle_view_change_response(cx, peer, vote),
-            (Message::Response(_), _) | (_, None) => {}
-        }
+        self.handle(cx, from, message, None);
+        self.trim(cx);
     }
 
     fn on_timer(&mut self, cx: &mut Cx<'_>, timer: Timer) {
@@ -111,6 +100,14 @@ impl Node for Replica {
             (false, false) => format!("needs {} votes to start {view}, and has {voters:?}", self.settings.quorums.slow),
         })
     }
+
+    fn message_kinds() -> Vec<String> {
+        Message::KINDS.map(str::to_owned).into()
+    }
+
+    fn message_kind(message: &Message) -> Option<usize> {
+        Some(message.kind())
+    }
 }
 
 impl Replica {
@@ -138,51 +135,53 @@ impl Replica {
         }
     }
 
+    /// Handles a message of its own view, and the snapshot that came with it.
+    fn handle(&mut self, cx: &mut Cx<'_>, sender: Address, message: Message, snapshot: Option<Snapshot>) {
+        match (message, sender.node()) {
+            (Message::WithSnapshot(snapshot, message), _) => self.handle(cx, sender, *message, Some(*snapshot)),
+            (Message::Request { request, timestamp }, _) => self.handle_request(cx, request, timestamp),
+            (Message::Repair { from, entries, .. }, _) => self.handle_repair(cx, snapshot, from, &entries),
+            (Message::StartView { log, .. }, _) => self.handle_start_view(cx, snapshot, &log),
+            (Message::RepairRequest { synced, .. }, Some(peer)) => self.handle_repair_request(cx, peer, synced),
+            (Message::ViewChangeRequest { landmarks, .. }, Some(peer)) => {
+                self.handle_view_change_request(cx, peer, &landmarks);
+            }
+            (Message::ViewChangeResponse { vote, .. }, Some(peer)) => {
+                self.handle_view_change_response(cx, peer, snapshot, vote);
+            }
+            (Message::Response(_), _) | (_, None) => {}
+        }
+    }
+
     fn handle_request(&mut self, cx: &mut Cx<'_>, request: Request<RegisterOp>, timestamp: Option<Timestamp>) {
         if !self.is_normal() {
             return;
         }
         match self.log.latest(request.id.client).filter(|_| !cx.has_bug(bugs::NO_DUPLICATE_CHECK)) {
-            Some(slot) if self.log.entries()[slot].request.id == request.id => self.respond(cx, slot),
-            Some(slot) if self.log.entries()[slot].request.id > request.id => {}
+            Some(last) if last.id == request.id => self.respond(cx, last),
+            Some(last) if last.id > request.id => {}
             _ if self.is_primary(cx) => self.order(cx, request, timestamp),
             _ => self.speculate(cx, request, timestamp),
         }
     }
 
-    /// Tells the client of the entry in `slot` where it stands.
-    pub fn respond(&self, cx: &mut Cx<'_>, slot: usize) {
-        let Entry { request: Request { id, .. }, hash, .. } = self.log.entries()[slot];
+    /// Tells the client of an entry where it stands.
+    pub fn respond(&self, cx: &mut Cx<'_>, Logged { id, slot, hash, effect }: Logged) {
         let response = Response {
             id,
             place: Place { view: self.standing.view, slot, hash },
             synced: slot < self.standing.synced,
             latest: self.log.last_timestamp(),
-            effect: self.is_primary(cx).then(|| self.log.effect(slot)),
+            effect: self.is_primary(cx).then_some(effect),
         };
         cx.send(id.client, &Message::Response(response));
     }
 
-    /// Makes its standing durable, and its log from slot `from` on.
-    pub fn store(&self, cx: &mut Cx<'_>, from: usize) {
-        let record: Record = self.record(from);
-        cx.persist(&record);
-        cx.fact(Fact::Stored(record));
-    }
-
-    /// [`Self::store`], for a change within a view.
-    pub fn store_progress(&mut self, cx: &mut Cx<'_>, from: usize) {
-        if !cx.has_bug(bugs::LAZY_FLUSH) {
-            return self.store(cx, from);
+    /// A message that carries its log from slot `from` on, with the snapshot if the receiver may lack what is before.
+    pub fn with_snapshot(&self, from: usize, message: Message) -> Message {
+        match from > 0 && from == self.log.start() {
+            true => Message::WithSnapshot(Box::new(self.log.snapshot().clone()), Box::new(message)),
+            false => message,
         }
-        cx.append(&self.record(from));
-        cx.fact(Fact::Stored(self.record(from)));
-        if !std::mem::replace(&mut self.flush_due, true) {
-            cx.set_timer(Timer::Flush, self.settings.heartbeat);
-        }
-    }
-
-    fn record(&self, from: usize) -> Record {
-        Record { standing: self.standing, from, entries: self.log.entries()[from..].to_vec() }
     }
 }

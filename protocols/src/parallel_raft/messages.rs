@@ -9,11 +9,11 @@ use serde::{Deserialize, Serialize};
 use super::machine::Machine;
 
 /// Counts elections. Servers start in term 0, which has no leader.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(super) struct Term(pub u32);
 
 /// A position in the log, from 0.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(super) struct Index(pub u64);
 
 impl Index {

@@ -10,12 +10,16 @@ use std::time::{Duration, Instant};
 use faultline_harness::checkers::Budget;
 use faultline_harness::{Catalogue, Run, Scenario, System};
 
+/// The same as the binary's.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 /// The seeds behind each protocol's figures.
 const SEEDS: Range<u64> = 0..300;
 /// Each figure is the best of this many tries, since noise only ever slows things down.
-const TRIES: usize = 3;
+const TRIES: usize = 5;
 
 /// What some runs did, and how long they took.
 #[derive(Clone, Copy, Default)]
@@ -101,30 +105,29 @@ fn protocols(catalogue: &Catalogue, baseline: Work) -> Outcome<()> {
     Ok(())
 }
 
-/// How much longer the same seeds take as one thing grows, and how much faster they go on two threads.
+/// What a message costs in a large run against a small one, and how much faster a sweep goes on two threads.
 fn growth(catalogue: &Catalogue) -> Outcome<()> {
     println!(
         "\n{:22} {:>14} {:>14} {:>14} {:>14}",
-        "time taken", "duration x10", "clients x10", "3 to 25 nodes", "2 jobs: speed"
+        "cost of a message", "25 / 3 nodes", "60 s / 6 s", "30 / 3 clients", "2 jobs: speed"
     );
     for system in faultline_protocols::systems() {
-        let usual: Scenario = at_five_nodes(catalogue, &system)?;
-        let ratio = |edit: &dyn Fn(&mut Scenario, bool)| -> Outcome<f64> {
+        let usual = at_five_nodes(catalogue, &system)?;
+        // Both sizes run the same seeds, and so draw the same settings and kinds of fault.
+        let ratio = |seeds: u64, edit: &dyn Fn(&mut Scenario, bool)| -> Outcome<f64> {
             let [small, large] = [false, true].map(|large| {
-                let mut scenario: Scenario = usual.clone();
+                let mut scenario = usual.clone();
                 edit(&mut scenario, large);
-                simulate(&system, &scenario, 0..30)
+                best(|| simulate(&system, &scenario, 0..seeds))
             });
-            Ok(large?.real.div_duration_f64(small?.real))
+            Ok(small?.rate() / large?.rate())
         };
-        let duration: f64 = ratio(&|it, large| it.duration = Duration::from_secs(if large { 10 } else { 1 }).into())?;
-        let clients: f64 = ratio(&|it, large| it.clients = if large { 30 } else { 3 }.into())?;
-        let nodes: f64 = ratio(&|it, large| it.nodes = if large { 25 } else { 3 }.into())?;
-        let on_jobs = |jobs: usize| -> Outcome<Work> {
-            best(|| Ok(Work { real: sweep_time(system.name(), jobs)?, ..Work::default() }))
-        };
-        let jobs: f64 = on_jobs(1)?.real.div_duration_f64(on_jobs(2)?.real);
-        println!("{:22} {duration:>13.1}x {clients:>13.1}x {nodes:>13.1}x {jobs:>13.2}x", system.name());
+        let nodes = ratio(30, &|it, large| it.nodes = if large { 25 } else { 3 }.into())?;
+        let duration = ratio(10, &|it, large| it.duration = Duration::from_secs(if large { 60 } else { 6 }).into())?;
+        let clients = ratio(30, &|it, large| it.clients = if large { 30 } else { 3 }.into())?;
+        let on_jobs = |jobs| best(|| Ok(Work { real: sweep_time(system.name(), jobs)?, ..Work::default() }));
+        let jobs = on_jobs(1)?.real.div_duration_f64(on_jobs(2)?.real);
+        println!("{:22} {nodes:>13.2}x {duration:>13.2}x {clients:>13.2}x {jobs:>13.2}x", system.name());
     }
     Ok(())
 }
@@ -132,7 +135,7 @@ fn growth(catalogue: &Catalogue) -> Outcome<()> {
 /// How long the binary takes over a system's default scenario.
 fn sweep_time(system: &str, jobs: usize) -> Outcome<Duration> {
     let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_faultline"));
-    command.args(["run", system, "--seeds", "0..200", "--json", "--jobs", &jobs.to_string()]);
+    command.args(["run", system, "--seeds", "0..500", "--json", "--jobs", &jobs.to_string()]);
     let (output, real) = timed(|| command.output());
     if output?.status.success() { Ok(real) } else { Err(format!("the sweep of {system} failed").into()) }
 }

@@ -43,24 +43,28 @@ pub enum Address {
 
 impl Address {
     /// The server, if this is one.
+    #[inline]
     pub fn node(self) -> Option<NodeId> {
         Endpoint::from(self).node()
     }
 }
 
 impl From<NodeId> for Address {
+    #[inline]
     fn from(node: NodeId) -> Self {
         Self::Node(node)
     }
 }
 
 impl From<ClientId> for Address {
+    #[inline]
     fn from(client: ClientId) -> Self {
         Self::Client(client)
     }
 }
 
 impl From<Address> for Endpoint {
+    #[inline]
     fn from(address: Address) -> Self {
         match address {
             Address::Node(node) => Self::Node(node),

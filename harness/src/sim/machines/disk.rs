@@ -32,6 +32,7 @@ impl Disk {
     }
 
     /// Writes and syncs.
+    #[inline]
     pub fn append(&mut self, bytes: &[u8]) {
         let _entered = self.fs.enter();
         self.file.write_all_at(bytes, self.length).and_then(|()| self.file.sync_data()).expect(INFALLIBLE);

@@ -23,7 +23,7 @@ pub(super) struct Header {
 }
 
 /// Where a message's bytes are.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) enum Body {
     /// Still in the sender's socket.
     #[default]
@@ -106,6 +106,11 @@ impl InFlight {
     #[inline]
     pub fn fill(&mut self, number: u32, body: Body) {
         self.slots[number as usize].1 = body;
+    }
+
+    /// Gives one message the body of another.
+    pub fn copy(&mut self, original: u32, copy: u32) {
+        self.fill(copy, self.slots[original as usize].1.clone());
     }
 
     #[inline]

@@ -22,11 +22,13 @@ pub(in crate::sim) struct Log {
     unsynced: Vec<u8>,
 }
 
+#[inline]
 fn header(body: &[u8]) -> [u8; HEADER] {
     (xxh3_64(body) << 32 | body.len() as u64).to_le_bytes()
 }
 
 /// The first record's body and what follows it, if that record is whole.
+#[inline]
 fn unframe(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
     let (head, rest) = bytes.split_first_chunk::<HEADER>()?;
     let (body, rest) = rest.split_at_checked(u64::from_le_bytes(*head) as u32 as usize)?;
@@ -47,6 +49,7 @@ impl Log {
         self.records += 1;
     }
 
+    #[inline]
     pub fn sync(&mut self) {
         self.disk.get_or_insert_with(Disk::new).append(&self.unsynced);
         self.unsynced.clear();

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use faultline_nemesis::{Endpoint, Happening, Shape};
+use faultline_nemesis::{Endpoint, FaultId, Happening, Shape};
 use turmoil_net::Packet;
 
 use super::in_flight::{Body, Header, InFlight};
@@ -13,6 +13,7 @@ use super::sockets::Sockets;
 use crate::data::run::Lost;
 use crate::sim::api::{Address, Node};
 use crate::sim::link_faults::{Fate, Route};
+use crate::sim::network::Network;
 use crate::sim::world::{Power, World};
 use crate::sim::{FLOOD, Time, codec};
 
@@ -38,11 +39,11 @@ pub(in crate::sim) struct Transport {
     /// Every client is on this host, which follows the servers'.
     clients_host: usize,
     in_flight: InFlight,
-    /// For each packet still in a socket, how many messages it is to become: none if it is lost, more if it is copied.
-    /// Hosts are served in order, so this is the order in which [`Sockets::collect`] gives them.
-    unsent: Vec<usize>,
-    /// The numbers of those messages.
-    unfilled: Vec<u32>,
+    /// For each packet still in a socket, the number of its message unless that is lost. Hosts are served in order, so
+    /// this is the order in which [`Sockets::collect`] gives them.
+    unsent: Vec<Option<u32>>,
+    /// The numbers of those messages that are to be copied, each with its copy's.
+    to_copy: Vec<(u32, u32)>,
     unsent_bytes: usize,
     /// By party: what arrived during a pause, and when.
     backlogs: Vec<VecDeque<(Time, u32)>>,
@@ -67,7 +68,7 @@ impl Transport {
             clients_host: shape.servers(),
             in_flight: InFlight::new(parties),
             unsent: Vec::new(),
-            unfilled: Vec::new(),
+            to_copy: Vec::new(),
             unsent_bytes: 0,
             backlogs: vec![VecDeque::new(); parties],
             packets: Vec::new(),
@@ -91,6 +92,7 @@ impl Transport {
         self.encoded = bytes;
     }
 
+    #[inline]
     fn send_to_each(
         &mut self,
         world: &mut World,
@@ -114,6 +116,7 @@ impl Transport {
         }
     }
 
+    #[inline]
     fn send_to(&mut self, world: &mut World, message: &Outgoing<'_>, to: Address) {
         let World { network, journal, statuses, shape, .. } = world;
         let Outgoing { from, kind, text, bytes } = *message;
@@ -136,23 +139,28 @@ impl Transport {
         let key = network.key(route, now);
         let Fate { lost, late, held_by, copies } = network.faults.fate(route, key, true, journal);
         if lost.is_some() {
-            self.unsent.push(0);
+            self.unsent.push(None);
             return journal.trace_arrival(flight, lost);
         }
-        self.unsent.push(1 + copies.len());
         let due = now + network.latency(key) + late;
-        let mut launch = |flight: usize, due: Time| {
-            let number = self.in_flight.insert(Header { flight, ..header });
-            self.unfilled.push(number);
-            match held_by {
-                Some(fault) => network.hold(fault, route, number),
-                None => self.in_flight.schedule(number, due),
-            }
-        };
-        launch(flight, due);
+        let number = self.launch(network, header, due, held_by);
+        self.unsent.push(Some(number));
         for later in copies {
-            launch(journal.trace_departure(sender, receiver, kind, text, true), due + later);
+            let flight = journal.trace_departure(sender, receiver, kind, text, true);
+            let copy = self.launch(network, Header { flight, ..header }, due + later, held_by);
+            self.to_copy.push((number, copy));
         }
+    }
+
+    /// Puts a message on its way, and gives its number.
+    #[inline]
+    fn launch(&mut self, network: &mut Network, header: Header, due: Time, held_by: Option<FaultId>) -> u32 {
+        let number = self.in_flight.insert(header);
+        match held_by {
+            Some(fault) => network.hold(fault, header.route, number),
+            None => self.in_flight.schedule(number, due),
+        }
+        number
     }
 
     #[inline]
@@ -178,22 +186,27 @@ impl Transport {
     }
 
     /// Takes the packets out of the sockets. Nothing is due in the tick that it was sent in, so once a tick is enough.
+    #[inline]
     pub(super) fn collect(&mut self) {
         if self.unsent.is_empty() {
             return;
         }
         self.sockets.collect(&mut self.packets);
         assert_eq!(self.packets.len(), self.unsent.len(), "each datagram leaves its host as one packet");
-        let mut numbers = self.unfilled.drain(..);
-        for (packet, count) in self.packets.drain(..).zip(self.unsent.drain(..)) {
-            for (packet, number) in std::iter::repeat_n(packet, count).zip(&mut numbers) {
+        for (packet, number) in self.packets.drain(..).zip(&self.unsent) {
+            if let Some(number) = *number {
                 self.in_flight.fill(number, Body::Packet(packet));
             }
         }
+        for (original, copy) in self.to_copy.drain(..) {
+            self.in_flight.copy(original, copy);
+        }
+        self.unsent.clear();
         self.unsent_bytes = 0;
     }
 
     /// Lets through what faults no longer hold back.
+    #[inline]
     pub(super) fn release(&mut self, world: &mut World) {
         for number in world.network.released.drain(..) {
             self.in_flight.schedule(number, world.journal.now);
@@ -229,6 +242,7 @@ impl Transport {
         Some((from, kind, codec::decode(bytes)))
     }
 
+    #[inline]
     fn deliver(&mut self, world: &mut World, position: usize) -> Option<(Address, usize, &[u8])> {
         let (_, number) = self.backlogs[position].pop_front().or_else(|| self.arrive(world, position))?;
         let (Header { from, route, life, flight, .. }, body) = self.in_flight.remove(number);

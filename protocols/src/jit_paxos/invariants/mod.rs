@@ -4,12 +4,14 @@
 
 #[cfg(test)]
 mod tests;
+mod untrimmed;
 
 use std::collections::BTreeMap;
 
 use faultline_harness::checkers::Chosen;
 use faultline_harness::workload::RegisterOp;
 use faultline_harness::{Address, Invariant, NodeId, Request, RequestId, System};
+use untrimmed::Untrimmed;
 
 use super::log::{Entry, Hash};
 use super::messages::{Commit, Fact, Place, Record, Standing, ViewId};
@@ -18,11 +20,11 @@ use crate::common::ensure;
 
 pub(super) fn monitor(system: System) -> System {
     system
-        .invariant("commits-survive", |_| CommitsSurvive::default())
-        .invariant("synced-stable", |_| SyncedStable::default())
-        .invariant("requests-in-order", |_| RequestsInOrder::default())
+        .invariant("commits-survive", |_| Untrimmed::<CommitsSurvive>::default())
+        .invariant("synced-stable", |_| Untrimmed::<SyncedStable>::default())
+        .invariant("requests-in-order", |_| Untrimmed::<RequestsInOrder>::default())
         .invariant("Inv", |_| Inv::default())
-        .invariant("views-advance", |_| ViewsAdvance::default())
+        .invariant("views-advance", |_| Untrimmed::<ViewsAdvance>::default())
 }
 
 /// The replica and its write, if that is what a fact tells of.

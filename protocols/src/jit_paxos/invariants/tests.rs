@@ -8,14 +8,14 @@ use super::*;
 /// n0 stores a log of these writes, as a change from slot `from` on.
 fn stores(view: u32, last_normal: u32, synced: usize, from: usize, values: &[u64]) -> (Address, Fact) {
     let standing = Standing { view: ViewId(view), last_normal: ViewId(last_normal), synced };
-    let entries = writes(values.iter().copied()).entries()[from..].to_vec();
+    let entries = writes(values.iter().copied()).since(from).to_vec();
     (NodeId(0).into(), Fact::Stored(Record { standing, from, entries }))
 }
 
 /// c0 commits the last of these writes.
 fn commits(view: u32, values: &[u64]) -> (Address, Fact) {
     let slot = values.len() - 1;
-    let Entry { request, hash, .. } = writes(values.iter().copied()).entries()[slot];
+    let Entry { request, hash, .. } = writes(values.iter().copied()).since(0)[slot];
     (ClientId::default().into(), Fact::Committed(Commit { request, place: Place { view: ViewId(view), slot, hash } }))
 }
 
@@ -89,4 +89,30 @@ fn a_view_never_falls_or_trails_the_last_normal_one() {
         objection::<ViewsAdvance>(&[stores(1, 2, 0, 0, &[])]),
         "n0 is in view 1, but was last normal in view 2."
     );
+}
+
+#[test]
+fn a_restored_snapshot_is_judged_by_the_entries_behind_it() {
+    let restores = |values: &[u64]| {
+        let standing = Standing { view: ViewId(1), last_normal: ViewId(1), synced: values.len() };
+        let hash = writes(values.iter().copied()).hash(values.len()).unwrap();
+        (NodeId(0).into(), Fact::Restored(hash, Record { standing, from: values.len(), entries: Vec::new() }))
+    };
+    let trims = |from: usize, values: &[u64]| {
+        let log = writes(values.iter().copied());
+        (NodeId(1).into(), Fact::Trimmed(log.hash(from).unwrap(), log.since(from).into()))
+    };
+    let facts = [
+        commits(0, &[1, 2]),
+        trims(0, &[1]),
+        trims(1, &[1, 2]),
+        trims(1, &[1, 3]),
+        restores(&[1, 2]),
+        restores(&[1, 3]),
+    ];
+    assert_eq!(
+        objection::<Untrimmed<CommitsSurvive>>(&facts),
+        "c0#2 write k0 2 committed in slot 1 of view 0, but n0, in view 1, has c0#3 write k0 3 there."
+    );
+    assert!(objection::<Untrimmed<CommitsSurvive>>(&[restores(&[4])]).ends_with("which no replica took."));
 }

@@ -2,11 +2,10 @@
 //!
 //! A command is chosen once a majority has acknowledged it in one term, whether or not any server finds out.
 
-use faultline_harness::checkers::Chosen;
 use faultline_harness::{Address, Invariant};
 
 use super::terms::Terms;
-use crate::common::{NodeSet, ensure};
+use crate::common::{NodeSet, Table, ensure};
 use crate::parallel_raft::messages::{Command, Fact, Index, Term};
 use crate::parallel_raft::server::Server;
 
@@ -21,30 +20,46 @@ struct Tally {
 /// Every acknowledgement ever made.
 struct Tallies {
     majority: usize,
-    by_index: Vec<Vec<Tally>>,
+    /// The first tally at each index, which is seldom joined by others.
+    first: Vec<Option<Tally>>,
+    others: Table<Index, Vec<Tally>>,
 }
 
 impl Tallies {
     fn new(majority: usize) -> Self {
-        Self { majority, by_index: Vec::new() }
+        Self { majority, first: Vec::new(), others: Table::default() }
     }
 
     /// Counts a fact if it is an acknowledgement, and gives the tally that it joins.
+    #[inline]
     fn hear(&mut self, from: Address, fact: &Fact) -> Option<(Index, Tally)> {
-        let (&Fact::Acknowledged { term, index, entry }, Address::Node(node)) = (fact, from) else { return None };
-        self.by_index.resize_with(self.by_index.len().max(index.0 as usize + 1), Vec::new);
-        let tallies: &mut Vec<Tally> = &mut self.by_index[index.0 as usize];
-        let known: Option<usize> = tallies.iter().rposition(|it| it.term == term && it.command == entry.command);
-        let position: usize = known.unwrap_or_else(|| {
-            tallies.push(Tally { term, command: entry.command, acks: NodeSet::default() });
-            tallies.len() - 1
+        let (Fact::Acknowledged { term, index, entry }, Address::Node(node)) = (fact, from) else { return None };
+        let tally = self.tally(*index, *term, &entry.command);
+        tally.acks = tally.acks.with(node);
+        Some((*index, *tally))
+    }
+
+    fn tally(&mut self, index: Index, term: Term, command: &Command) -> &mut Tally {
+        let new = || Tally { term, command: *command, acks: NodeSet::default() };
+        let matches = |tally: &Tally| tally.term == term && tally.command == *command;
+        if self.first.len() <= index.0 as usize {
+            self.first.resize(index.0 as usize + 1, None);
+        }
+        let first = self.first[index.0 as usize].get_or_insert_with(new);
+        if matches(first) {
+            return first;
+        }
+        let others = self.others.entry(index).or_default();
+        let position = others.iter().rposition(matches).unwrap_or_else(|| {
+            others.push(new());
+            others.len() - 1
         });
-        tallies[position].acks = tallies[position].acks.with(node);
-        Some((index, tallies[position]))
+        &mut others[position]
     }
 
     fn at(&self, index: Index) -> impl Iterator<Item = &Tally> {
-        self.by_index.get(index.0 as usize).into_iter().flatten()
+        let first = self.first.get(index.0 as usize).and_then(Option::as_ref);
+        first.into_iter().chain(self.others.get(&index).map_or(&[][..], Vec::as_slice))
     }
 
     fn chosen(&self, index: Index) -> impl Iterator<Item = &Tally> {
@@ -53,23 +68,17 @@ impl Tallies {
 }
 
 /// At most one command is acknowledged at an index in a term.
-pub(super) struct ConservativeVoteArray(Chosen<(Index, Term), Command, Address>);
-
-impl Default for ConservativeVoteArray {
-    fn default() -> Self {
-        Self(Chosen::new("ConservativeVoteArray"))
-    }
-}
+#[derive(Default)]
+pub(super) struct ConservativeVoteArray(Table<(Index, Term), Command>);
 
 impl Invariant for ConservativeVoteArray {
     type Node = Server;
 
     fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
         let &Fact::Acknowledged { term, index, entry } = fact else { return Ok(()) };
-        self.0.record((index, term), entry.command, from).map_err(|_| {
-            let first: Command = self.0.get(&(index, term)).copied().unwrap_or(Command::NoOp);
-            format!("In {term}, {from} acknowledges {:?} at {index}, where {first:?} was proposed.", entry.command)
-        })
+        let (new, first) = (entry.command, self.0.entry((index, term)).or_insert(entry.command));
+        ensure!(*first == new, "In {term}, {from} acknowledges {new:?} at {index}, where {first:?} was proposed.");
+        Ok(())
     }
 }
 
@@ -178,7 +187,7 @@ impl Invariant for LeaderCompleteness {
     fn on_fact(&mut self, winner: Address, fact: &Fact) -> Result<(), String> {
         self.0.hear(winner, fact);
         let Fact::Elected { term, from, merged } = fact else { return Ok(()) };
-        for (offset, index) in (from.0..self.0.by_index.len() as u64).map(Index).enumerate() {
+        for (offset, index) in (from.0..self.0.first.len() as u64).map(Index).enumerate() {
             let held: Option<&Command> = merged.get(offset);
             if let Some(lost) = self.0.chosen(index).find(|old| old.term < *term && Some(&old.command) != held) {
                 let held: String = held.map_or("nothing".into(), |command| format!("{command:?}"));

@@ -4,25 +4,29 @@ use std::collections::BTreeMap;
 
 use faultline_harness::{Address, Invariant};
 
-use crate::common::{Table, ensure};
+use crate::common::ensure;
 use crate::parallel_raft::messages::{Fact, Term};
 use crate::parallel_raft::server::Server;
 
 /// The term on each server's disk.
 #[derive(Default)]
-pub(super) struct Terms(Table<Address, Term>);
+pub(super) struct Terms(Vec<Term>);
 
 impl Terms {
     /// Hears a fact, and gives the term that its speaker was in before it.
+    #[inline]
     pub fn hear(&mut self, from: Address, fact: &Fact) -> Term {
-        match fact {
-            Fact::Term(term) => self.0.insert(from, *term).unwrap_or_default(),
-            _ => self.of(from),
+        let before = self.of(from);
+        if let (Fact::Term(term), Address::Node(node)) = (fact, from) {
+            self.0.resize(self.0.len().max(node.index() + 1), Term::default());
+            self.0[node.index()] = *term;
         }
+        before
     }
 
+    #[inline]
     pub fn of(&self, server: Address) -> Term {
-        self.0.get(&server).copied().unwrap_or_default()
+        server.node().and_then(|node| self.0.get(node.index())).copied().unwrap_or_default()
     }
 }
 
