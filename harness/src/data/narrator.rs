@@ -36,6 +36,7 @@ impl Narrator<'_> {
             What::Paused => "is paused".to_owned(),
             What::Resumed => "carries on".to_owned(),
             What::Calm => "the calm phase begins".to_owned(),
+            What::SessionBroken(peer) => format!("hears that its session with {} has broken", self.shape.name(*peer)),
             What::Broken(property) => format!("{property} is broken"),
         })
     }

@@ -87,6 +87,9 @@ pub struct Network {
     /// The most.
     #[serde(with = "time")]
     pub latency_max: Duration,
+    /// Whether state machines' links are ordered. See [`System::ordered_links`](crate::System::ordered_links).
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub ordered: bool,
 }
 
 /// An operation that a script asks for.

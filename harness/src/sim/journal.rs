@@ -85,7 +85,7 @@ impl Journal {
             let narrator = Narrator { shape: &self.shape, history: &self.history, flights: &trace.flights };
             let (node, time): (String, Duration) = (narrator.who(&entry), entry.at);
             match entry.what {
-                What::Landed(_) | What::Timer(_) | What::Fact(_) | What::Probe(_) => {
+                What::Landed(_) | What::SessionBroken(_) | What::Timer(_) | What::Fact(_) | What::Probe(_) => {
                     tracing::debug!(parent: None, %node, ?time, "{}", narrator.what(&entry));
                 }
                 _ => tracing::info!(parent: None, %node, ?time, "{}", narrator.what(&entry)),

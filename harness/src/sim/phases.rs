@@ -14,6 +14,9 @@ pub(super) trait Engine {
     /// Does all that is due at the world's present time.
     fn step(&mut self);
 
+    /// Begins the calm phase, whose first step follows.
+    fn calm(&mut self) {}
+
     /// When something is next due.
     fn next_due(&self) -> Time;
 
@@ -32,7 +35,11 @@ pub(super) fn run(engine: &mut impl Engine, plan: &Plan, world: &RefCell<World>)
     let [tick, duration, calm]: [Time; 3] = [plan.network.tick, plan.duration, plan.calm].map(nanos);
     let mut now: Time = 0;
     loop {
-        world.borrow_mut().advance(now, calm > 0 && now >= duration);
+        world.borrow_mut().advance(now);
+        if calm > 0 && now >= duration && !world.borrow().calm {
+            world.borrow_mut().begin_calm();
+            engine.calm();
+        }
         if !world.borrow_mut().may_tick() {
             return;
         }
@@ -55,16 +62,17 @@ pub(super) fn run(engine: &mut impl Engine, plan: &Plan, world: &RefCell<World>)
 
 impl World {
     #[inline]
-    fn advance(&mut self, now: Time, calm: bool) {
+    fn advance(&mut self, now: Time) {
         self.journal.now = now;
         if self.nemesis_due().is_some_and(|due| nanos(due) <= now) {
             self.with_nemesis(|nemesis, world| nemesis.advance(world.journal.elapsed(), world));
         }
-        if calm && !self.calm {
-            self.calm = true;
-            self.journal.trace(None, || What::Calm);
-            self.with_nemesis(|nemesis, world| nemesis.calm(world));
-            self.due.fill(0);
-        }
+    }
+
+    fn begin_calm(&mut self) {
+        self.calm = true;
+        self.journal.trace(None, || What::Calm);
+        self.with_nemesis(|nemesis, world| nemesis.calm(world));
+        self.due.fill(0);
     }
 }

@@ -35,6 +35,7 @@ pub struct System {
     pub(crate) about: String,
     pub(crate) code: Arc<dyn Simulate>,
     pub(crate) nodes: Vec<usize>,
+    pub(crate) ordered: bool,
     pub(crate) settings: Vec<Setting>,
     pub(crate) bugs: Vec<Bug>,
     pub(crate) sometimes: Vec<String>,
@@ -69,6 +70,7 @@ impl System {
             about: String::new(),
             code,
             nodes: vec![3, 5],
+            ordered: false,
             settings: Vec::new(),
             bugs: Vec::new(),
             sometimes: Vec::new(),
@@ -107,6 +109,14 @@ impl System {
     /// The numbers of replicas that seeds draw from, in place of 3 and 5.
     pub fn nodes(self, counts: impl IntoIterator<Item = usize>) -> Self {
         Self { nodes: counts.into_iter().collect(), ..self }
+    }
+
+    /// Declares that its state machines expect links like TCP's, which runs then have unless a scenario says otherwise.
+    ///
+    /// On such a link messages arrive in order however they are delayed, and never twice. A loss or a crash breaks the
+    /// session between the two parties, of which each hears through [`Node::on_session_broken`].
+    pub fn ordered_links(self) -> Self {
+        Self { ordered: true, ..self }
     }
 
     /// Names servers that follow the replicas, such as a master. See [`Setup::extra`].

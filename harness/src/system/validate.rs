@@ -52,7 +52,7 @@ impl Plan {
 
     /// Checks all that [`Plan::shape`] does not.
     pub(crate) fn validate(&self, system: &System, shape: &Shape) -> Result<(), PlanError> {
-        let Network { tick, latency_min, latency_max } = self.network;
+        let Network { tick, latency_min, latency_max, .. } = self.network;
         check_time("network.tick", tick, TICKS)?;
         check_time("network.latency_min", latency_min, tick..=DURATION_MAX)?;
         check_time("network.latency_max", latency_max, latency_min..=DURATION_MAX)?;

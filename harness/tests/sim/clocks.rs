@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use crate::spy::{Seen, Sight, bites, pings, scenario, system, watch};
+use crate::spy::{Seen, Sight, pings, scenario, strikes, system, watch};
 
 fn ticks(seen: &[Seen], node: u8) -> Vec<(i64, Duration)> {
     let tick = |seen: &Seen| if let Sight::Tick { monotonic } = seen.sight { Some((seen.at, monotonic)) } else { None };
@@ -13,7 +13,7 @@ fn drift_changes_the_rate_of_a_clock_and_its_timers_until_it_heals() {
     let ticks = ticks(&seen, 0);
     assert_eq!(ticks.iter().map(|(at, _)| *at).collect::<Vec<_>>(), [20, 40, 60, 70, 80, 90, 100]);
     assert!(ticks.windows(2).all(|pair| pair[1].1 - pair[0].1 == Duration::from_millis(10)));
-    assert_eq!(bites(&run, "clock"), 1);
+    assert_eq!(strikes(&run, "clock"), 1);
 }
 
 #[test]

@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use faultline_harness::checkers::{EventType, Process};
 use faultline_harness::nemesis::{Effect, Injection};
 
-use crate::spy::{Seen, Sight, bites, pings, sent, starts, system, watch, watch_on};
+use crate::spy::{Seen, Sight, pings, sent, starts, strikes, system, watch, watch_on};
 
 #[test]
 fn a_crash_loses_the_unsynced_write_and_keeps_the_synced_ones() {
@@ -11,7 +11,7 @@ fn a_crash_loses_the_unsynced_write_and_keeps_the_synced_ones() {
     assert_eq!(starts(&seen, 0), [(0, vec![]), (55, vec![1, 2])]);
     assert_eq!(sent(&seen, 0, 1), [10, 20, 30, 65, 75, 85, 95]);
     assert_eq!(sent(&seen, 1, 0), [10, 20, 30, 60, 70, 80, 90]);
-    assert_eq!(bites(&run, "crash"), 1);
+    assert_eq!(strikes(&run, "crash"), 1);
 }
 
 #[test]
@@ -20,7 +20,7 @@ fn a_crash_just_before_a_sync_loses_that_write_and_all_that_the_handler_does_nex
         watch("[[step]]\nat = '25ms'\nfor = '5ms'\nwhen = { on = 'sync', by = 'n0' }\nfault.disk.target = 'actor'");
     assert_eq!(starts(&seen, 0)[1], (45, vec![1, 2]));
     assert!(!sent(&seen, 0, 1).contains(&40));
-    assert_eq!(bites(&run, "disk"), 1);
+    assert_eq!(strikes(&run, "disk"), 1);
 }
 
 #[test]
@@ -91,7 +91,7 @@ fn during_a_pause_messages_and_timers_pile_up_while_the_clock_runs_on() {
     assert!(!seen.iter().any(|seen| seen.node == 0 && (15..55).contains(&seen.at)));
     assert_eq!(pings(&seen, 1, 0)[..6], [(10, 11), (20, 55), (30, 55), (40, 55), (50, 55), (60, 61)]);
     assert_eq!(sent(&seen, 0, 1)[..3], [10, 55, 65]);
-    assert_eq!(bites(&run, "pause"), 1);
+    assert_eq!(strikes(&run, "pause"), 1);
 }
 
 #[test]
@@ -112,7 +112,7 @@ fn a_false_report_reaches_only_those_told_while_the_peer_runs_on() {
         [Seen { node: 1, at: 15, sight: Sight::Dead(2) }, Seen { node: 2, at: 15, sight: Sight::Dead(1) }]
     );
     assert_eq!(sent(&seen, 1, 2).len(), 9);
-    assert_eq!(bites(&run, "false-death"), 1);
+    assert_eq!(strikes(&run, "false-death"), 1);
 }
 
 #[test]
@@ -124,5 +124,5 @@ fn a_system_can_have_a_fault_of_its_own() {
     let (run, seen) =
         watch_on(&system, 0, "step = [{ at = '7ms', fault.custom = { name = 'amnesia', target = 'n2' } }]");
     assert!(seen.contains(&Seen { node: 2, at: 7, sight: Sight::Fault("amnesia".to_owned()) }));
-    assert_eq!(bites(&run, "amnesia"), 1);
+    assert_eq!(strikes(&run, "amnesia"), 1);
 }

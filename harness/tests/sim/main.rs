@@ -5,5 +5,6 @@ mod clocks;
 mod crashes;
 mod invariants;
 mod network;
+mod ordered;
 mod plans;
 mod spy;

@@ -1,6 +1,6 @@
 use faultline_harness::checkers::Process;
 
-use crate::spy::{EVERY_PING, Sight, bites, pings, sent, watch};
+use crate::spy::{EVERY_PING, Sight, pings, sent, strikes, watch};
 
 #[test]
 fn a_healthy_network_delivers_everything_once() {
@@ -24,7 +24,7 @@ fn nothing_crosses_a_partition_even_if_already_on_its_way() {
         assert_eq!(sent(&seen, from, to), [10, 70, 80, 90]);
     }
     assert_eq!(sent(&seen, 1, 2), EVERY_PING);
-    assert_eq!(bites(&run, "partition"), 1);
+    assert_eq!(strikes(&run, "partition"), 1);
     let faults = run.history.events().iter().filter(|event| event.process == Process::Nemesis);
     assert_eq!(faults.map(|event| &event.f).collect::<Vec<_>>(), ["start-partition", "stop-partition"]);
 }
@@ -57,7 +57,7 @@ fn a_flapping_partition_comes_and_goes() {
         "[[step]]\nat = '5ms'\nfor = '10ms'\nrepeat = { times = 3, every = '20ms' }\nfault.partition.target = 'n0'",
     );
     assert_eq!(sent(&seen, 0, 1), [20, 40, 60, 70, 80, 90]);
-    assert_eq!(bites(&run, "partition"), 3);
+    assert_eq!(strikes(&run, "partition"), 3);
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn loss_takes_about_its_share_of_the_chosen_link() {
     let (run, seen) = watch("duration = '4s'\n[[step]]\nfault.loss.of = { from = 'n0', to = 'n1', rate = 0.25 }");
     assert!((260..340).contains(&sent(&seen, 0, 1).len()));
     assert_eq!(sent(&seen, 1, 0).len(), 399);
-    assert_eq!(bites(&run, "loss"), 1);
+    assert_eq!(strikes(&run, "loss"), 1);
 }
 
 #[test]

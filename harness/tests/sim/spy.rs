@@ -194,7 +194,7 @@ pub fn starts(seen: &[Seen], node: u8) -> Vec<(i64, Vec<u32>)> {
     seen.iter().filter_map(start).collect()
 }
 
-pub fn bites(run: &Run, kind: &str) -> u64 {
+pub fn strikes(run: &Run, kind: &str) -> u64 {
     run.counts.faults.get(kind).copied().unwrap_or(0)
 }
 

@@ -58,6 +58,8 @@ pub enum What {
     Calm,
     /// The property of this name was found broken.
     Broken(String),
+    /// It heard that its session with this party, on an ordered link, had broken.
+    SessionBroken(Endpoint),
 }
 
 /// One message on one link.
@@ -92,6 +94,8 @@ pub enum Lost {
     Dropped,
     /// Its receiver was down, or had crashed since.
     Down,
+    /// Its session, on an ordered link, had broken.
+    Session,
 }
 
 impl Lost {
@@ -101,6 +105,7 @@ impl Lost {
             Self::Partition => "partition",
             Self::Dropped => "dropped",
             Self::Down => "receiver down",
+            Self::Session => "session broken",
         }
     }
 }

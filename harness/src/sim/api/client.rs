@@ -59,4 +59,7 @@ pub trait Client: Sized + 'static {
 
     /// Handles a timer, usually by sending `request` again.
     fn on_timer(&mut self, _cx: &mut ClientContext<'_, Self>, _request: &Request<Op<Self>>, _timer: Self::Timer) {}
+
+    /// Hears that its session with `server` has broken while `request` is open. See [`Node::on_session_broken`].
+    fn on_session_broken(&mut self, _cx: &mut ClientContext<'_, Self>, _request: &Request<Op<Self>>, _server: NodeId) {}
 }

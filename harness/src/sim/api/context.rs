@@ -47,7 +47,8 @@ impl<N: Node, Timer: PartialEq, Me: Copy + Into<Address>> Context<'_, N, Timer, 
         self.world.setup.has_bug(bug)
     }
 
-    /// Sends a message, which may be lost, late or repeated. One sent to oneself arrives safely on the next tick.
+    /// Sends a message, which may be lost or late, and unless links are [ordered](crate::System::ordered_links),
+    /// overtaken or repeated. One sent to oneself arrives safely on the next tick.
     pub fn send(&mut self, to: impl Into<Address>, message: &N::Message) {
         self.multicast([to], message);
     }

@@ -39,6 +39,11 @@ pub trait Node: Sized + 'static {
         cx.unheeded = true;
     }
 
+    /// On [ordered links](crate::System::ordered_links), hears that its session with `peer` has broken: some of what
+    /// either sent last may have been lost. Nothing more of that session arrives, and what it sends from here on is in
+    /// the next. While the peer is out of reach that one breaks in turn, as soon as it is used.
+    fn on_session_broken(&mut self, _cx: &mut Context<'_, Self>, _peer: Address) {}
+
     /// Suffers one of the system's own faults: see [`System::fault`](crate::System::fault).
     fn on_fault(&mut self, cx: &mut Context<'_, Self>, _name: &str) {
         cx.unheeded = true;

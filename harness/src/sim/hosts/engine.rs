@@ -62,6 +62,11 @@ impl<S: Service> Simulate for Hosts<S> {
         let whole: bool = plan.network.tick.subsec_nanos().is_multiple_of(1_000_000);
         Invalid::unless(whole, "tokio's timers count milliseconds, so async hosts need a `tick` of whole milliseconds")
             .blame("network.tick")?;
+        Invalid::unless(
+            !plan.network.ordered,
+            "`ordered` is for state machines; async hosts choose TCP or UDP for themselves",
+        )
+        .blame("network.ordered")?;
         Invalid::unless(plan.clients <= CLIENTS_MAX, format!("async hosts may have at most {CLIENTS_MAX} clients"))
             .blame("clients")?;
         for (position, step) in plan.steps.iter().enumerate() {

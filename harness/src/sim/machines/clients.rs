@@ -2,6 +2,7 @@
 
 use faultline_nemesis::{Endpoint, Happening, Rng};
 
+use super::transport::Received;
 use super::{Io, Timers};
 use crate::data::plan::Plan;
 use crate::data::run::What;
@@ -41,6 +42,7 @@ impl<C: Client> Clients<C> {
         let mut cx: ClientContext<'_, C> =
             Context { me, world, io, timers, monitors, rng: Rng::new(0), unheeded: false };
         if cx.world.power_on(who) {
+            cx.io.transport.start(position);
             cx.rng = cx.world.begin_turn(who);
             *client = Some(C::start(&mut cx));
         }
@@ -60,10 +62,14 @@ impl<C: Client> Clients<C> {
                     self.sessions.request(index).into_iter().for_each(|request| client.invoke(&mut cx, request));
                 }
                 request if message_due <= now.min(timer_due) => {
-                    let Some((Address::Node(from), kind, message)) =
-                        cx.io.transport.receive::<C::Node>(cx.world, position)
-                    else {
-                        continue;
+                    let (from, kind, message) = match (cx.io.transport.receive::<C::Node>(cx.world, position), request)
+                    {
+                        (Some(Received::Message(Address::Node(from), kind, message)), _) => (from, kind, message),
+                        (Some(Received::SessionBroken(Address::Node(server))), Some(request)) => {
+                            client.on_session_broken(&mut cx, request, server);
+                            continue;
+                        }
+                        _ => continue,
                     };
                     let outcome = request.and_then(|request| client.on_message(&mut cx, request, from, message));
                     // The outcome is settled first, so that a fault triggered by a reply follows the operation's end.

@@ -2,10 +2,8 @@
 
 mod clients;
 mod disk;
-mod in_flight;
 mod log;
 mod servers;
-mod sockets;
 mod timers;
 mod transport;
 
@@ -89,7 +87,10 @@ impl<'a, C: Client> MachineEngine<'a, C> {
         let servers = world.shape.servers();
         Self {
             world: cell,
-            io: Io { transport: Transport::new(&world.shape), logs: (0..servers).map(|_| Log::default()).collect() },
+            io: Io {
+                transport: Transport::new(&world.shape, plan.network),
+                logs: (0..servers).map(|_| Log::default()).collect(),
+            },
             servers: Servers::new(servers),
             clients: Clients::new(plan, world),
             monitors: Monitors::new(hooks, plan, &world.setup),
@@ -119,11 +120,11 @@ impl<'a, C: Client> MachineEngine<'a, C> {
     /// Clears away whoever has crashed.
     fn clear_crashed(&mut self, world: &mut World) {
         while let Some(crashed) = world.take_crashed() {
+            self.io.transport.crash(world, crashed);
             match crashed {
                 Endpoint::Client(client) => self.clients.crash(client, world),
                 Endpoint::Node(node) => {
                     self.servers.crash(node);
-                    self.io.transport.lose_backlog(world, node.index());
                     self.io.logs[node.index()].crash(world.status_mut(crashed).tear.take());
                 }
             }
@@ -146,6 +147,10 @@ impl<C: Client> Engine for MachineEngine<'_, C> {
         if !world.aborted {
             self.monitors.after_step(&self.servers.nodes, world);
         }
+    }
+
+    fn calm(&mut self) {
+        self.io.transport.calm(self.world.borrow().journal.now);
     }
 
     fn next_due(&self) -> Time {

@@ -2,10 +2,10 @@
 
 use faultline_nemesis::{Endpoint, FaultId, Happening, NodeId, Rng};
 
-use super::transport::Transport;
+use super::transport::{Received, Transport};
 use super::{Io, Timers};
 use crate::data::run::What;
-use crate::sim::api::{Address, Context, Node};
+use crate::sim::api::{Context, Node};
 use crate::sim::world::{Signal, Status};
 use crate::sim::{Monitors, NEVER, Time, World};
 
@@ -18,7 +18,7 @@ pub(super) struct Servers<N: Node> {
 /// Something for a running server to handle.
 enum Input<N: Node> {
     Signal(FaultId, Signal),
-    Message(Address, usize, N::Message),
+    Network(Received<N::Message>),
     Timer(N::Timer),
 }
 
@@ -39,6 +39,7 @@ impl<N: Node> Servers<N> {
         let (node, timers) = (&mut self.nodes[me.index()], &mut self.timers[me.index()]);
         let mut cx = Context { me, world, io, timers, monitors, rng: Rng::new(0), unheeded: false };
         if cx.world.power_on(who) {
+            cx.io.transport.start(me.index());
             cx.rng = cx.world.begin_turn(who);
             let records: Vec<N::Record> = cx.io.logs[me.index()].recover();
             *node = Some(N::start(&mut cx, records));
@@ -48,7 +49,8 @@ impl<N: Node> Servers<N> {
             cx.rng = cx.world.begin_turn(who);
             match input {
                 Input::Timer(timer) => node.on_timer(&mut cx, timer),
-                Input::Message(from, kind, message) => {
+                Input::Network(Received::SessionBroken(peer)) => node.on_session_broken(&mut cx, peer),
+                Input::Network(Received::Message(from, kind, message)) => {
                     node.on_message(&mut cx, from, message);
                     cx.world.observe(Happening::Received(kind), who, Some(from.into()));
                 }
@@ -115,8 +117,8 @@ fn next_input<N: Node>(
             world.journal.trace(Some(Endpoint::Node(me)), || What::Timer(format!("{timer:?}")));
             return Some(Input::Timer(timer));
         }
-        if let Some((from, kind, message)) = transport.receive::<N>(world, position) {
-            return Some(Input::Message(from, kind, message));
+        if let Some(received) = transport.receive::<N>(world, position) {
+            return Some(Input::Network(received));
         }
     }
 }

@@ -32,7 +32,9 @@ impl Scenario {
 
     /// The kinds of fault that it asks for, at random or by script.
     pub(crate) fn fault_kinds(&self, system: &System) -> Result<BTreeSet<String>, PlanError> {
-        let (chaos, shape) = (self.chaos(), self.plan(system, 0)?.shape(system)?);
+        let plan = self.plan(system, 0)?;
+        let shape = plan.shape(system)?;
+        let chaos = self.chaos_on(&shape, plan.network.ordered && !self.network.ordered.0.contains(&false));
         let drawn = chaos.kinds(&shape).iter().filter(|_| chaos.intensity != Some(0.0)).cloned();
         Ok(drawn.chain(self.steps.iter().map(|step| step.fault.kind().to_owned())).collect())
     }
@@ -41,7 +43,7 @@ impl Scenario {
         let Self { nodes, clients, duration, workload, network, .. } = self;
         let times = [duration, &workload.think, &workload.timeout];
         let times = times.into_iter().chain([&network.tick, &network.latency_min, &network.latency_max]);
-        let counts: [usize; 3] = [nodes.0.len(), clients.0.len(), workload.keys.0.len()];
+        let counts: [usize; 4] = [nodes.0.len(), clients.0.len(), workload.keys.0.len(), network.ordered.0.len()];
         let settings = self.settings.values().map(|choice| choice.0.len());
         times.map(|choice| choice.0.len()).chain(counts).chain(settings).fold(1, usize::max)
     }

@@ -46,10 +46,21 @@ impl Scenario {
         self.time(&mut plan, &shape, &chooser);
         plan.validate(system, &shape)?;
 
-        let chaos: Chaos = self.chaos();
+        let chaos = self.chaos_on(&shape, plan.network.ordered);
         chaos.validate(&shape).blame("faults")?;
         plan.steps.extend(chaos.draw(&shape, plan.duration, chooser.rng.named("faults")));
         Ok(plan)
+    }
+
+    /// Its random faults, without any that these links rule out unless it names them.
+    pub(super) fn chaos_on(&self, shape: &Shape, ordered: bool) -> Chaos {
+        let mut chaos = self.chaos();
+        if ordered {
+            chaos
+                .kinds
+                .get_or_insert_with(|| shape.faults.iter().filter(|kind| *kind != "duplicate").cloned().collect());
+        }
+        chaos
     }
 
     /// The plan, but for the times that depend on how fast this cluster fails over.
@@ -58,6 +69,7 @@ impl Scenario {
         let latency_min: Duration = chooser.time("latency_min", &self.network.latency_min, &[tick]);
         let spreads: [Duration; 5] = [1, 2, 3, 3, 5].map(|times| latency_min * times);
         let latency_max: Duration = chooser.time("latency_max", &self.network.latency_max, &spreads);
+        let ordered = chooser.choose("ordered", &self.network.ordered, &[system.ordered]);
         let weight = |f: &&str| -> (String, u32) {
             ((*f).to_owned(), chooser.choose(&format!("mix.{f}"), &Choice::default(), &[2, 1, 2, 4]))
         };
@@ -79,7 +91,7 @@ impl Scenario {
                 think: Duration::ZERO,
                 timeout: Duration::ZERO,
             },
-            network: Network { tick, latency_min, latency_max },
+            network: Network { tick, latency_min, latency_max, ordered },
             steps: self.steps.clone(),
             ops: self.ops.clone(),
         }

@@ -107,6 +107,9 @@ pub struct NetworkChoices {
     /// The most.
     #[serde(skip_serializing_if = "Choice::is_open")]
     pub latency_max: Choice<Span>,
+    /// Whether links are ordered. By default they are if the system says so.
+    #[serde(skip_serializing_if = "Choice::is_open")]
+    pub ordered: Choice<bool>,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -155,6 +158,7 @@ impl From<&Plan> for Scenario {
                 tick: network.tick.into(),
                 latency_min: network.latency_min.into(),
                 latency_max: network.latency_max.into(),
+                ordered: network.ordered.into(),
             },
             faults: bare.then(Chaos::none),
             steps: plan.steps.clone(),

@@ -11,7 +11,7 @@ use crate::system::System;
 /// The tables whose keys may be named without them.
 const TABLES: [(&str, &[&str]); 3] = [
     ("workload", &["keys", "mix", "specialists", "think", "timeout"]),
-    ("network", &["tick", "latency_min", "latency_max"]),
+    ("network", &["tick", "latency_min", "latency_max", "ordered"]),
     ("faults", &["kinds", "intensity", "target", "swarm", "clocks_past_bound"]),
 ];
 

@@ -140,8 +140,9 @@ fn panels(chart: &Chart) -> Markup {
 
 fn particulars(run: &Run) -> Markup {
     let Run { plan, counts, .. } = run;
+    let order = if plan.network.ordered { ", on ordered links" } else { "" };
     let latency: String =
-        format!("{} to {}", time::show(plan.network.latency_min), time::show(plan.network.latency_max));
+        format!("{} to {}{order}", time::show(plan.network.latency_min), time::show(plan.network.latency_max));
     let mut rows: Vec<(&str, String)> = vec![
         ("digest", run.digest.to_string()),
         ("simulated time", time::show(run.elapsed)),

@@ -86,7 +86,8 @@ impl Story<'_> {
         let Run { plan, .. } = self.run;
         let settings = plan.settings.iter().map(|(name, value)| format!(", {name} {value}"));
         let bug = plan.bug.iter().map(|bug| format!(", bug {bug}"));
-        let rest: String = settings.chain(bug).collect();
+        let links = plan.network.ordered.then(|| ", ordered links".to_owned());
+        let rest: String = links.into_iter().chain(settings).chain(bug).collect();
         plain(&format!("{}: {}, {}{rest}", plan.system, counted(plan.nodes, "node"), counted(plan.clients, "client")))
     }
 }

@@ -64,7 +64,7 @@ pub(super) fn lines(story: &Story<'_>) -> Vec<Line> {
             What::Event(_) => Detail::History,
             What::Note(_) | What::Calm | What::Broken(_) => Detail::Notes,
             What::Role(_) if !has_notes => Detail::Notes,
-            What::Landed(_) => Detail::Messages,
+            What::Landed(_) | What::SessionBroken(_) => Detail::Messages,
             _ => Detail::Everything,
         }
     };

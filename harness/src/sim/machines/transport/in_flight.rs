@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 
 use turmoil_net::Packet;
 
+use super::ordered::Session;
 use crate::sim::api::Address;
 use crate::sim::link_faults::Route;
 use crate::sim::{NEVER, Time};
@@ -16,6 +17,8 @@ pub(super) struct Header {
     pub route: Route,
     /// Which life of the receiver it is for, if that matters.
     pub life: Option<u32>,
+    /// Its session, on an ordered link.
+    pub session: Option<Session>,
     /// Its index in the trace.
     pub flight: usize,
     /// The length of its encoding.
@@ -31,6 +34,8 @@ pub(super) enum Body {
     Packet(Packet),
     /// Here, for a message to oneself, which crosses no network.
     Local(Vec<u8>),
+    /// Nowhere: it is the notice that its session has broken.
+    Notice,
 }
 
 /// A message's time, its turn among those of the same time, and its number, packed so that one comparison orders two.
@@ -49,6 +54,11 @@ impl Arrival {
     #[inline]
     fn due(self) -> Time {
         (self.0 >> 64) as Time
+    }
+
+    /// The same, but no later than `limit`.
+    fn by(self, limit: Time) -> Self {
+        Self(u128::from(self.due().min(limit)) << 64 | u128::from(self.0 as u64))
     }
 
     #[inline]
@@ -104,6 +114,11 @@ impl InFlight {
     }
 
     #[inline]
+    pub fn is_notice(&self, number: u32) -> bool {
+        matches!(self.slots[number as usize].1, Body::Notice)
+    }
+
+    #[inline]
     pub fn fill(&mut self, number: u32, body: Body) {
         self.slots[number as usize].1 = body;
     }
@@ -128,6 +143,14 @@ impl InFlight {
         let to = self.header(number).route.to;
         self.queues[to].push(Reverse(Arrival::new(due, self.scheduled, number)));
         self.next_arrivals[to] = self.next_arrivals[to].min(due);
+    }
+
+    /// Has every message that has a time arrive by `limit`. Those that would be later keep the order of their turns.
+    pub fn hasten(&mut self, limit: Time) {
+        for (queue, next) in self.queues.iter_mut().zip(&mut self.next_arrivals) {
+            *queue = queue.iter().map(|Reverse(arrival)| Reverse(arrival.by(limit))).collect();
+            *next = queue.peek().map_or(NEVER, |Reverse(next)| next.due());
+        }
     }
 
     /// When the next message reaches each party.

@@ -1,0 +1,178 @@
+//! From a handler's message to packets on their way.
+
+use faultline_nemesis::{Endpoint, FaultId, Happening};
+use turmoil_net::Packet;
+
+use super::Transport;
+use super::in_flight::{Body, Header};
+use crate::data::run::Lost;
+use crate::sim::api::{Address, Node};
+use crate::sim::link_faults::{Fate, Route};
+use crate::sim::network::Network;
+use crate::sim::{FLOOD, Time, World, codec};
+
+/// With more than this on the way, the system is flooding the network.
+const MESSAGES_MAX: usize = 250_000;
+const BYTES_MAX: usize = 256 << 20;
+/// How many bytes may wait in sockets. Lost messages are no flood, so a loop that sends them must not fill memory.
+const UNSENT_BYTES_MAX: usize = 1 << 20;
+/// How much of a message a trace keeps.
+const TEXT_MAX: usize = 400;
+
+/// A message that is being sent to one party after another.
+struct Outgoing<'a> {
+    from: Address,
+    kind: usize,
+    /// Empty unless the run is traced.
+    text: &'a str,
+    bytes: &'a [u8],
+}
+
+fn abridged(mut text: String) -> String {
+    if text.len() > TEXT_MAX {
+        text.truncate(text.floor_char_boundary(TEXT_MAX));
+        text.push('…');
+    }
+    text
+}
+
+impl Transport {
+    pub fn send<N: Node>(
+        &mut self,
+        world: &mut World,
+        from: Address,
+        receivers: &mut dyn Iterator<Item = Address>,
+        message: &N::Message,
+    ) {
+        let mut bytes = std::mem::take(&mut self.encoded);
+        bytes.clear();
+        codec::encode(message, &mut bytes);
+        let kind = N::message_kind(message).unwrap_or_else(|| codec::variant(&bytes, world.shape.messages.len()));
+        let text = if world.journal.is_tracing() { abridged(format!("{message:?}")) } else { String::new() };
+        self.send_to_each(world, &Outgoing { from, kind, text: &text, bytes: &bytes }, receivers);
+        self.encoded = bytes;
+    }
+
+    #[inline]
+    fn send_to_each(
+        &mut self,
+        world: &mut World,
+        message: &Outgoing<'_>,
+        receivers: &mut dyn Iterator<Item = Address>,
+    ) {
+        let sender = Endpoint::from(message.from);
+        for to in receivers {
+            if !world.is_running(sender) {
+                return;
+            }
+            let exists = match (to, sender) {
+                (Address::Node(node), _) => node.index() < world.shape.servers(),
+                (Address::Client(client), Endpoint::Node(_)) => usize::from(client.index) < world.shape.clients,
+                (Address::Client(_), Endpoint::Client(_)) => panic!("clients cannot send to clients"),
+            };
+            assert!(exists, "it sent a message to {to}, which is not in the cluster");
+            self.send_to(world, message, to);
+            self.guard_against_flood(world, sender);
+            world.observe(Happening::Sent(message.kind), sender, Some(to.into()));
+        }
+    }
+
+    #[inline]
+    fn send_to(&mut self, world: &mut World, message: &Outgoing<'_>, to: Address) {
+        let World { network, journal, statuses, shape, .. } = world;
+        let Outgoing { from, kind, text, bytes } = *message;
+        let (sender, receiver, now) = (Endpoint::from(from), Endpoint::from(to), journal.now);
+        let route = Route { from: shape.position(sender), to: shape.position(receiver), kind };
+        network.latest[route.from] = Some(route);
+        journal.digest((route.from as u64) << 16 | route.to as u64, bytes);
+        let flight = journal.trace_departure(sender, receiver, kind, text, false);
+        let life = if let Address::Client(client) = to { Some(client.life) } else { None };
+        let mut header = Header { from, route, life, session: None, flight, length: bytes.len() };
+
+        if sender == receiver {
+            let number = self.in_flight.insert(Header { life: Some(statuses[route.to].life), ..header });
+            self.in_flight.fill(number, Body::Local(bytes.to_vec()));
+            return self.in_flight.schedule(number, now + 1);
+        }
+
+        self.sockets.send(self.host(route.from), self.host(route.to), bytes);
+        self.unsent_bytes += size_of::<Packet>() + bytes.len();
+        if let Some(links) = &mut self.ordered {
+            // A client's new life has sessions of its own, which a message for the old one must not break.
+            if life.is_none_or(|life| life == statuses[route.to].life) {
+                header.session = links.send(route);
+            }
+            if header.session.is_none() {
+                self.unsent.push(None);
+                return journal.trace_arrival(flight, Some(Lost::Session));
+            }
+        }
+        let key = network.key(route, now);
+        let Fate { lost, late, held_by, copies } = network.faults.fate(route, key, self.ordered.is_none(), journal);
+        if lost.is_some() {
+            self.unsent.push(None);
+            journal.trace_arrival(flight, lost);
+            return header.session.into_iter().for_each(|session| self.break_session(world, route, session));
+        }
+        let due = now + network.latency(key) + late;
+        let number = self.launch(network, header, due, held_by);
+        self.unsent.push(Some(number));
+        for later in copies {
+            let flight = journal.trace_departure(sender, receiver, kind, text, true);
+            let copy = self.launch(network, Header { flight, ..header }, due + later, held_by);
+            self.to_copy.push((number, copy));
+        }
+    }
+
+    /// Puts a message on its way, and gives its number.
+    #[inline]
+    fn launch(&mut self, network: &mut Network, header: Header, due: Time, held_by: Option<FaultId>) -> u32 {
+        let number = self.in_flight.insert(header);
+        if let Some(fault) = held_by {
+            network.hold(fault, header.route, number);
+        }
+        match (&mut self.ordered, held_by) {
+            (Some(links), _) => links.enqueue(number, held_by.is_none().then_some(due), &mut self.in_flight),
+            (None, None) => self.in_flight.schedule(number, due),
+            (None, Some(_)) => {}
+        }
+        number
+    }
+
+    #[inline]
+    fn guard_against_flood(&mut self, world: &mut World, sender: Endpoint) {
+        if self.unsent_bytes > UNSENT_BYTES_MAX {
+            self.collect();
+        }
+        let (messages, bytes) = self.in_flight.size();
+        if messages > MESSAGES_MAX || bytes > BYTES_MAX {
+            let who = world.shape.name(sender);
+            world.abort(
+                FLOOD,
+                format!("{who} is still sending, with {messages} messages of {bytes} bytes in all on their way."),
+            );
+            // The sender may be in an endless loop, and only unwinding gets out of that.
+            panic!("flood");
+        }
+    }
+
+    /// Takes the packets out of the sockets. Nothing is due in the tick that it was sent in, so once a tick is enough.
+    #[inline]
+    pub fn collect(&mut self) {
+        if self.unsent.is_empty() {
+            return;
+        }
+        self.sockets.collect(&mut self.packets);
+        assert_eq!(self.packets.len(), self.unsent.len(), "each datagram leaves its host as one packet");
+        for (packet, number) in self.packets.drain(..).zip(&self.unsent) {
+            if let Some(number) = *number {
+                self.in_flight.fill(number, Body::Packet(packet));
+            }
+        }
+        for (original, copy) in self.to_copy.drain(..) {
+            self.in_flight.copy(original, copy);
+        }
+        self.unsent.clear();
+        self.unsent_bytes = 0;
+    }
+}
