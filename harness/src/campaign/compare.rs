@@ -102,19 +102,14 @@ impl Comparison {
     pub fn to_csv(&self) -> String {
         let rows =
             self.cells(|column| column.key.clone(), |_, value| value.map(|it| it.to_string()).unwrap_or_default());
-        let field = |text: &String| -> String {
-            // A spreadsheet would take such text for a formula.
-            let guard: &str = if text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err() {
-                "'"
-            } else {
-                ""
-            };
-            match text.contains([',', '"', '\n', '\r']) {
-                true => format!("\"{guard}{}\"", text.replace('"', "\"\"")),
-                false => format!("{guard}{text}"),
-            }
-        };
-        rows.iter().map(|row| row.iter().map(field).collect::<Vec<String>>().join(",") + "\r\n").collect()
+        // A spreadsheet would take such text for a formula.
+        let is_risky = |text: &str| text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err();
+        let mut writer = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::new());
+        for row in rows {
+            let fields = row.into_iter().map(|text| if is_risky(&text) { format!("'{text}") } else { text });
+            writer.write_record(fields).expect("rows are of one length, and go to memory");
+        }
+        String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
     }
 
     /// The header, then each row.

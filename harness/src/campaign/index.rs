@@ -35,7 +35,7 @@ fn scenario_row(findings: &Findings) -> ScenarioRow {
         }
     };
     let has_passed = |seed: &u64| -> bool { failures.binary_search_by_key(seed, |failure| failure.seed).is_err() };
-    let remarks = tally.remarks().into_iter().filter(|(label, _)| matches!(*label, "note" | "warning"));
+    let remarks = tally.remarks(true).into_iter().filter(|(label, _)| matches!(*label, "note" | "warning"));
     let mut counts = tally.counts.clone();
     counts.faults.extend(tally.faults_without_effect.iter().map(|kind| (kind.clone(), 0)));
     ScenarioRow {

@@ -15,6 +15,8 @@ pub(super) struct Judged {
     /// Whether it broke the property that its scenario expects.
     pub shown: bool,
     pub hung: bool,
+    pub effective_steps: Vec<bool>,
+    pub no_client_left: bool,
     pub measures: Option<Measures>,
     /// The run itself, if it failed or was traced in order to be kept.
     pub run: Option<Box<Run>>,
@@ -32,6 +34,8 @@ impl Judged {
             unknown: run.unknown.clone(),
             shown: expected.is_some_and(|expected| run.failure(expected).is_some()),
             hung: run.failure(HANG).is_some(),
+            effective_steps: run.effective_steps.clone(),
+            no_client_left: run.no_client_left,
             measures: measure.then(|| Measures::of(&run)),
             run: (!broken.is_empty() || keep && run.trace.is_some()).then(|| Box::new(run)),
             broken,

@@ -1,60 +1,66 @@
 //! Results as JUnit XML, with a test case for each scenario.
 
-use std::fmt::Write;
+use std::time::Duration;
 
-use super::Findings;
+use quick_junit::{NonSuccessKind, Report, TestCaseStatus, TestSuite};
+
+use super::{Cut, Tally};
 use crate::data::run::Judgement;
 
-/// The report. `tell` gives the whole text for a scenario that did not pass.
-pub(crate) fn junit(all: &[Findings], tell: impl Fn(&Findings) -> String) -> String {
-    let mut cases: String = String::new();
-    let (mut failures, mut errors, mut skipped): (usize, usize, usize) = (0, 0, 0);
-    for findings in all {
-        let tally = &findings.tally;
-        let remark: String = tally.remarks().into_iter().find(|(label, _)| *label != "expected").unwrap_or_default().1;
-        let problem = |element: &str, count: &mut usize| -> String {
-            *count += 1;
-            let (verdict, message, text) = (tally.verdict, escape(&remark), escape(&tell(findings)));
-            format!("<{element} type=\"{verdict}\" message=\"{message}\">{text}</{element}>")
-        };
-        // An unknown verdict is an error rather than a skip, which CI would show as green.
-        let body: String = match tally.verdict {
-            _ if tally.is_skipped() => {
-                skipped += 1;
-                "<skipped/>".to_owned()
-            }
-            Judgement::Invalid => problem("failure", &mut failures),
-            Judgement::Unknown => problem("error", &mut errors),
-            Judgement::Valid => format!("<system-out>{}</system-out>", escape(&format!("{tally:#}"))),
-        };
-        let (system, name, time): (String, String, f64) =
-            (escape(&tally.system), escape(&tally.name), findings.time.as_secs_f64());
-        let _infallible = writeln!(
-            cases,
-            "    <testcase classname=\"{system}\" name=\"{name}\" time=\"{time:.3}\">\n      {body}\n    </testcase>"
-        );
-    }
-    let (tests, time): (usize, f64) = (all.len(), all.iter().map(|findings| findings.time.as_secs_f64()).sum());
-    let totals: String =
-        format!("name=\"faultline\" tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\" time=\"{time:.3}\"");
-    format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {totals}>\n  \
-         <testsuite {totals} skipped=\"{skipped}\">\n{cases}  </testsuite>\n</testsuites>\n"
-    )
+/// What the report says of one scenario.
+pub(crate) struct TestCase<'a> {
+    pub tally: &'a Tally,
+    /// How long its sweep took, if that is known.
+    pub time: Option<Duration>,
+    /// The whole account of it.
+    pub text: String,
 }
 
-fn escape(text: &str) -> String {
-    let mut escaped = String::with_capacity(text.len());
+pub(crate) fn junit(cases: &[TestCase<'_>]) -> String {
+    let (mut report, mut suite) = (Report::new("faultline"), TestSuite::new("faultline"));
+    suite.add_test_cases(cases.iter().map(TestCase::to_xml));
+    suite.time = cases.iter().map(|case| case.time).sum();
+    report.time = suite.time;
+    report.add_test_suite(suite);
+    report.to_string().expect("writing to memory does not fail")
+}
+
+impl TestCase<'_> {
+    fn to_xml(&self) -> quick_junit::TestCase {
+        let tally = self.tally;
+        let problem = |kind: NonSuccessKind| {
+            let remark = tally.remarks(false).into_iter().find(|(label, _)| *label != "expected").unwrap_or_default().1;
+            let mut status = TestCaseStatus::non_success(kind);
+            status
+                .set_type(tally.verdict.to_string())
+                .set_message(visible(&remark))
+                .set_description(visible(&self.text));
+            status
+        };
+        // CI shows a skip as green, so it is kept for a scenario that had no seeds or came after a failure.
+        let status = match tally.verdict {
+            _ if tally.is_skipped() && tally.cut != Some(Cut::Interrupted) => TestCaseStatus::skipped(),
+            Judgement::Invalid => problem(NonSuccessKind::Failure),
+            Judgement::Unknown => problem(NonSuccessKind::Error),
+            Judgement::Valid => TestCaseStatus::success(),
+        };
+        let mut case = quick_junit::TestCase::new(visible(&tally.name), status);
+        case.set_classname(visible(&tally.system)).time = self.time;
+        if tally.verdict == Judgement::Valid && !tally.is_skipped() {
+            case.set_system_out(visible(&self.text));
+        }
+        case
+    }
+}
+
+/// Spells out the characters that XML has no way to write, which would otherwise be dropped or spoil the file.
+fn visible(text: &str) -> String {
+    let mut visible = String::with_capacity(text.len());
     for c in text.chars() {
-        match c {
-            '&' => escaped += "&amp;",
-            '<' => escaped += "&lt;",
-            '>' => escaped += "&gt;",
-            '"' => escaped += "&quot;",
-            // XML has no way at all to write these.
-            '\0'..='\x08' | '\x0b'..='\x1f' | '\u{fffe}' | '\u{ffff}' => escaped.extend(c.escape_default()),
-            _ => escaped.push(c),
+        match c != '\n' && c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') {
+            true => visible.extend(c.escape_default()),
+            false => visible.push(c),
         }
     }
-    escaped
+    visible
 }

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use faultline_nemesis::Invalid;
+use faultline_nemesis::{Invalid, Lasts};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
@@ -14,7 +14,7 @@ use super::Size;
 use crate::data::plan::Plan;
 use crate::data::run::{Digest, Run};
 use crate::data::text::plain;
-use crate::system::scenario::{Scenario, read_text};
+use crate::system::scenario::{Scenario, Span, read_text};
 
 /// The version of `run.json`'s layout.
 const FORMAT: u64 = 1;
@@ -125,15 +125,15 @@ impl RunToSave<'_> {
         // A range of seeds cannot hold the greatest.
         let flag: String =
             if scenario.seeds.is_none() { format!(" --seed {}", shrunk.plan.seed) } else { String::new() };
-        let advice: &str = match shrunk.plan.calm.is_zero() {
-            true => {
-                "# Then delete its `calm` line, or the run may end before any operation succeeds, which is unknown.\n"
-            }
-            false => "",
-        };
+        // Shrinking ends a run as it fails. Once it no longer does, it must heal and let the clients finish.
+        if shrunk.plan.calm.is_zero() {
+            scenario.calm = Some(Span(self.run.plan.calm)).filter(|calm| !calm.0.is_zero());
+            scenario.skip_calm_if_broken = true;
+            let lasting = scenario.steps.iter_mut().filter(|step| step.lasts == Lasts::Forever);
+            lasting.for_each(|step| step.lasts = Lasts::UntilCalm);
+        }
         Ok(format!(
             "# A regression test: commit this file, and give it to `run{flag}`. It fails until the defect is fixed.\n\
-             {advice}\
              # To keep it as a record of the defect instead, add: expect = {}\n\
              # While the code is unchanged, its digest is {}.\n{}",
             toml::Value::from(property),

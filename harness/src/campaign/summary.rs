@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Shard, Tally, tally};
+use super::{NO_CALM, Shard, Tally, remarks};
 use crate::data::run::{Counts, Digest, Judgement, Run};
 use crate::data::text::counted;
 
@@ -106,6 +106,10 @@ impl fmt::Display for Summary {
         if self.runs == 0 {
             return writeln!(f, "  note        nothing was run");
         }
-        tally::write_counts(f, &self.counts, false)
+        let without_calm = self.scenarios.iter().filter(|tally| tally.passed_without_calm()).count();
+        if without_calm > 0 {
+            writeln!(f, "  note        in {} {NO_CALM}", counted(without_calm, "scenario"))?;
+        }
+        remarks::write_counts(f, &self.counts, false)
     }
 }

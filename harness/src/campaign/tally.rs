@@ -10,8 +10,7 @@ use super::judge::Judged;
 use super::measures::Measures;
 use super::{Selection, Shard};
 use crate::data::plan::{Plan, PlanError};
-use crate::data::run::{Counts, Digest, Judgement, Ops, Run};
-use crate::data::text::{counted, plain};
+use crate::data::run::{Counts, Digest, Judgement, Run};
 use crate::system::System;
 use crate::system::scenario::Scenario;
 
@@ -78,6 +77,12 @@ pub(crate) struct Asked {
     pub sometimes: BTreeSet<String>,
     /// The keys that an experiment set, with their values.
     pub varied: Vec<(String, String)>,
+    /// The kind of fault in each scripted step.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub steps: Vec<String>,
+    /// Whether it has no calm phase, and so no check of liveness and none of the invariants' closing checks.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub no_calm: bool,
 }
 
 /// The totals of one scenario's sweep.
@@ -103,6 +108,12 @@ pub(crate) struct Tally {
     pub faults_without_effect: Vec<String>,
     /// The probes that must sometimes fire and, in a large sweep, never did.
     pub probes_never_fired: Vec<String>,
+    /// The scripted steps that took effect in some run, by position.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub effective_steps: BTreeSet<usize>,
+    /// The runs in which every client stayed down through the calm phase.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub no_client_left: Option<RunCount>,
     pub cut: Option<Cut>,
     pub asked: Asked,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -122,6 +133,8 @@ impl Tally {
             // A script of a few operations is not meant to reach every branch.
             sometimes: system.sometimes.iter().filter(|_| scenario.ops.is_none()).cloned().collect(),
             varied: Vec::new(),
+            steps: scenario.steps.iter().map(|step| step.fault.kind().to_owned()).collect(),
+            no_calm: scenario.calm.is_some_and(|calm| calm.0.is_zero()),
         };
         Ok(Self {
             name: scenario.name.clone(),
@@ -137,6 +150,8 @@ impl Tally {
             undecided: BTreeMap::new(),
             faults_without_effect: Vec::new(),
             probes_never_fired: Vec::new(),
+            effective_steps: BTreeSet::new(),
+            no_client_left: None,
             cut: None,
             asked,
             measures: None,
@@ -148,6 +163,8 @@ impl Tally {
         let plan: &Plan = &run.plan;
         let scenario = Scenario { name: name.to_owned(), ..Scenario::from(plan) };
         let mut tally: Self = Self::new(system, &scenario, Selection::only(plan.seed))?;
+        // A seed may have drawn these steps, and many drawn ones come to nothing.
+        tally.asked.steps.clear();
         let broken: Vec<String> = property.into_iter().map(str::to_owned).collect();
         tally.count(&Judged { broken, ..Judged::new(run.clone(), None, false, false) });
         tally.conclude(Shard::WHOLE);
@@ -169,6 +186,9 @@ impl Tally {
         run.broken.first().into_iter().for_each(|property| include(&mut self.failed, property, one));
         run.unknown.iter().for_each(|reason| include(&mut self.undecided, gist(reason), one));
         self.shown = if run.shown { Some(one.join(self.shown)) } else { self.shown };
+        self.no_client_left =
+            if run.no_client_left { Some(one.join(self.no_client_left)) } else { self.no_client_left };
+        self.effective_steps.extend((0..self.asked.steps.len()).filter(|step| run.effective_steps[*step]));
         run.measures.iter().for_each(|measures| self.measures.get_or_insert_default().add(measures));
     }
 
@@ -180,6 +200,8 @@ impl Tally {
         other.failed.iter().for_each(|(property, runs)| include(&mut self.failed, property, *runs));
         other.undecided.iter().for_each(|(reason, runs)| include(&mut self.undecided, reason, *runs));
         self.shown = other.shown.map(|shown| shown.join(self.shown)).or(self.shown);
+        self.no_client_left = other.no_client_left.map(|runs| runs.join(self.no_client_left)).or(self.no_client_left);
+        self.effective_steps.extend(&other.effective_steps);
         self.cut = self.cut.max(other.cut);
         other.measures.iter().for_each(|measures| self.measures.get_or_insert_default().add(measures));
     }
@@ -227,25 +249,6 @@ impl Tally {
         self.runs == 0
             && (self.verdict == Judgement::Valid || matches!(self.cut, Some(Cut::FailFast | Cut::Interrupted)))
     }
-
-    /// Whether something that was asked for never happened.
-    pub fn has_warnings(&self) -> bool {
-        !self.faults_without_effect.is_empty() || !self.probes_never_fired.is_empty()
-    }
-
-    /// What a reader must know besides the verdict, as labelled lines.
-    pub fn remarks(&self) -> Vec<(&'static str, String)> {
-        let failed = self.failed.iter().map(|(property, runs)| ("failed", format!("{property} ({runs})")));
-        let shown = self.asked.expect.iter().zip(self.shown).map(|(it, runs)| ("expected", format!("{it} ({runs})")));
-        let reason = self.reason.clone().or(self.cut.map(|cut| cut.to_string())).map(|reason| ("note", reason));
-        let missing = [
-            ("faults asked for that never took effect", &self.faults_without_effect),
-            ("probes that should sometimes fire and never did", &self.probes_never_fired),
-        ];
-        let missing = missing.into_iter().filter(|(_, names)| !names.is_empty());
-        let warnings = missing.map(|(what, names)| ("warning", format!("{what}: {}", names.join(", "))));
-        failed.chain(shown).chain(reason).chain(warnings).map(|(label, text)| (label, plain(&text))).collect()
-    }
 }
 
 fn include(groups: &mut BTreeMap<String, RunCount>, name: &str, runs: RunCount) {
@@ -255,35 +258,4 @@ fn include(groups: &mut BTreeMap<String, RunCount>, name: &str, runs: RunCount) 
 /// A reason without the details that differ from run to run, so that a long sweep keeps few. A replay gives the rest.
 fn gist(reason: &str) -> &str {
     reason.split(": ").next().unwrap_or(reason)
-}
-
-/// The lines that say how much happened.
-pub(super) fn write_counts(f: &mut fmt::Formatter<'_>, counts: &Counts, with_probes: bool) -> fmt::Result {
-    let list = |counts: &BTreeMap<String, u64>| -> String {
-        let items: Vec<String> = counts.iter().map(|(name, count)| format!("{} {count}", plain(name))).collect();
-        if items.is_empty() { "none".to_owned() } else { items.join(", ") }
-    };
-    let Ops { ok, fail, info } = counts.ops;
-    writeln!(f, "  operations  {ok} ok, {fail} fail, {info} info")?;
-    writeln!(f, "  messages    {}", counts.messages)?;
-    writeln!(f, "  faults      {}", list(&counts.faults))?;
-    if with_probes && !counts.probes.is_empty() {
-        writeln!(f, "  probes      {}", list(&counts.probes))
-    } else {
-        Ok(())
-    }
-}
-
-/// The verdict and remarks; with `{:#}`, the counts too.
-impl fmt::Display for Tally {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}, {}", plain(&self.name), self.verdict, counted(self.runs, "run"))?;
-        if f.alternate() {
-            writeln!(f, ", digest {}", self.digest)?;
-            write_counts(f, &self.counts, true)?;
-        } else {
-            writeln!(f)?;
-        }
-        self.remarks().into_iter().try_for_each(|(label, text)| writeln!(f, "  {label:10}  {text}"))
-    }
 }

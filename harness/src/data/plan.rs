@@ -38,9 +38,13 @@ pub struct Plan {
     /// How long the fault phase lasts.
     #[serde(with = "time")]
     pub duration: Duration,
-    /// How long the system then has to get the clients' closing work done. Zero ends the run without that check.
+    /// How long the system then has to get the clients' closing work done. Zero ends the run without that check,
+    /// and without the invariants' closing ones.
     #[serde(with = "time")]
     pub calm: Duration,
+    /// Whether the run ends with its fault phase if that has broken anything.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub skip_calm_if_broken: bool,
     /// The value of each of the system's settings.
     pub settings: BTreeMap<String, SettingValue>,
     /// How clients behave.

@@ -62,7 +62,7 @@ impl World {
             Effect::Cut { from, to } => self.network.faults.cut(fault, &self.shape, &from, &to),
             Effect::Tamper(tamper) => self.network.faults.tamper(fault, &self.shape, tamper),
             Effect::Down(who) => {
-                if self.status(who).down_by.is_empty() {
+                if self.is_running(who) {
                     self.journal.took_effect(fault);
                 }
                 self.crash(fault, who, None);

@@ -21,6 +21,8 @@ use crate::data::text::naming_clients;
 struct Ongoing {
     episode: Episode,
     took_effect: Cell<bool>,
+    /// Whether a message was lost because it kept the receiver down.
+    kept_down: Cell<bool>,
     healed: Option<String>,
 }
 
@@ -33,6 +35,8 @@ pub(crate) struct Journal {
     /// See [`Run::script`].
     pub(super) script: Option<Vec<ScriptedOp>>,
     pub(super) messages: u64,
+    /// See [`Run::no_client_left`].
+    pub(super) no_client_left: bool,
     shape: Rc<Shape>,
     trace: Option<Trace>,
     digest: u64,
@@ -51,6 +55,7 @@ impl Journal {
             logging,
             script: traced.then(Vec::new),
             messages: 0,
+            no_client_left: false,
             trace: (traced || (logging && tracing::enabled!(tracing::Level::INFO))).then(Trace::default),
             digest: 0,
             episodes: Vec::new(),
@@ -155,7 +160,7 @@ impl Journal {
         self.record(None, Event::new(Process::Nemesis, EventType::Info, f, summary.as_str()));
         let until: Option<Duration> = healed.is_none().then_some(from);
         let episode = Episode { kind: kind.to_owned(), summary, from, until, bit: false, event };
-        self.episodes.push(Ongoing { episode, took_effect: Cell::new(false), healed });
+        self.episodes.push(Ongoing { episode, took_effect: Cell::new(false), kept_down: Cell::new(false), healed });
         if let Some(trace) = &mut self.trace {
             trace.effects.push(injection.effects.clone());
         }
@@ -173,6 +178,11 @@ impl Journal {
     #[inline]
     pub(super) fn took_effect(&self, fault: FaultId) {
         self.episodes[fault.0].took_effect.set(true);
+    }
+
+    /// Records that a fault kept a message's receiver down. That is no crash unless the receiver had been running.
+    pub(super) fn kept_down(&self, fault: FaultId) {
+        self.episodes[fault.0].kept_down.set(true);
     }
 
     /// Records the first failure of each property.
@@ -200,6 +210,10 @@ impl Journal {
             }
         }
 
+        let mut effective_steps = vec![false; plan.steps.len()];
+        for (strike, ongoing) in strikes.iter().zip(&self.episodes) {
+            effective_steps[strike.step] |= ongoing.took_effect.get() || ongoing.kept_down.get();
+        }
         let episodes: Vec<Episode> = self
             .episodes
             .drain(..)
@@ -221,6 +235,8 @@ impl Journal {
             episodes,
             unknown,
             strikes,
+            effective_steps,
+            no_client_left: self.no_client_left,
         }
     }
 

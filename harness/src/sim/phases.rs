@@ -74,5 +74,7 @@ impl World {
         self.journal.trace(None, || What::Calm);
         self.with_nemesis(|nemesis, world| nemesis.calm(world));
         self.due.fill(0);
+        self.journal.no_client_left =
+            self.statuses[self.shape.servers()..].iter().all(|client| !client.down_by.is_empty());
     }
 }

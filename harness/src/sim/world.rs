@@ -120,6 +120,11 @@ impl World {
         self.status(who).power == Power::On
     }
 
+    /// Notes that a message has found nobody at `position`, which a fault may be keeping from starting.
+    pub(super) fn missed(&self, position: usize) {
+        self.statuses[position].down_by.first().into_iter().for_each(|fault| self.journal.kept_down(*fault));
+    }
+
     /// Powers `who` on, if it is off and no fault keeps it so.
     #[inline]
     pub(super) fn power_on(&mut self, who: Endpoint) -> bool {

@@ -1,5 +1,7 @@
 //! Runs a plan on its system.
 
+use std::time::Duration;
+
 use faultline_checkers::Checker;
 
 use super::System;
@@ -29,7 +31,16 @@ impl System {
         plan.complete(self);
         let shape = plan.shape(self)?;
         plan.validate(self, &shape)?;
-        let simulation = Simulation { code: &*self.code, hooks: &self.hooks, plan, shape, traced };
-        Ok(simulation.run(&|setup| self.checkers(setup)))
+        let simulate = |plan, shape| {
+            Simulation { code: &*self.code, hooks: &self.hooks, plan, shape, traced }.run(&|setup| self.checkers(setup))
+        };
+        // A history is judged only once it is whole, so the fault phase is first run by itself.
+        if plan.skip_calm_if_broken && !plan.calm.is_zero() {
+            let run = simulate(Plan { calm: Duration::ZERO, ..plan.clone() }, shape.clone());
+            if !run.failures.is_empty() {
+                return Ok(Run { plan, ..run });
+            }
+        }
+        Ok(simulate(plan, shape))
     }
 }

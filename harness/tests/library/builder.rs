@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use faultline_harness::checkers::{Budget, CheckError, Checker, History, Verdict};
-use faultline_harness::{Test, TestError};
+use faultline_harness::{Scenario, Test, TestError};
 
 use crate::support::{FORGETFUL, MUTE, ms, solo};
 
@@ -46,6 +46,38 @@ fn the_environment_chooses_the_seed() {
     assert!(output("77").contains("solo failed on seed 77"));
     assert!(output("30..40").contains("solo failed on seed 30"));
     assert!(output("soon").contains("FAULTLINE_SEED takes a seed or a range"));
+}
+
+#[test]
+#[should_panic(expected = "No fault took effect")]
+fn faults_without_effect_panic() {
+    Test::new(solo()).faults(["false-death"]).seeds(0..2).run();
+}
+
+#[test]
+fn an_idle_step_passes() {
+    let steps = "step = [{ at = '5ms', for = '5ms', fault.crash.target = 'n0' }, { fault.false-death = { about = 'n1', to = 'n0' } }]";
+    let scenario = Scenario::from_toml("idle", &format!("system = 'solo'\nnodes = 2\n{steps}")).unwrap();
+    Test::new(solo()).scenario(scenario).seeds(0..2).run();
+}
+
+/// What one of these tests writes to standard error, and whether it passes, with these seeds in the environment.
+fn in_a_process(test: &str, seeds: &str) -> (String, bool) {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    let output = command.args(["--exact", test]).env("FAULTLINE_SEED", seeds).output().unwrap();
+    (String::from_utf8(output.stderr).unwrap(), output.status.success())
+}
+
+#[test]
+fn only_a_single_seed_from_the_environment_may_meet_no_fault() {
+    assert!(in_a_process("builder::faults_without_effect_panic", "5..9").1);
+    assert!(!in_a_process("builder::faults_without_effect_panic", "5").1);
+}
+
+#[test]
+fn a_passing_test_warns_of_an_idle_step_though_its_output_is_captured() {
+    let (said, passed) = in_a_process("builder::an_idle_step_passes", "");
+    assert!(passed && said.contains("scripted steps that never took effect: step 2 (false-death)"), "{said}");
 }
 
 #[test]

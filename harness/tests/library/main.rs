@@ -4,6 +4,7 @@ mod builder;
 mod determinism;
 mod extending;
 mod hosts;
+mod layers;
 mod support;
 mod tcp;
 mod tutorial;

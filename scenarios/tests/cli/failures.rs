@@ -34,7 +34,19 @@ fn the_shrunk_run_replays_and_is_also_a_scenario() {
     let text = space.read(&format!("{dir}/shrunk/scenario.toml"));
     assert!(text.starts_with("# A regression test") && text.contains("\nop.read = { key = 0 }\n"), "{text}");
 
-    space.write("fixed.toml", text.replace("bug = \"no-lease\"", "").replace("calm = \"0ms\"", ""));
+    space.write("fixed.toml", text.replace("bug = \"no-lease\"", ""));
+    let fixed = space.run("run fixed.toml").exits(0);
+    assert!(!fixed.out.contains("calm"), "{}", fixed.out);
+}
+
+#[test]
+fn a_regression_test_that_needs_no_operation_passes_once_its_bug_is_fixed() {
+    let space = Workspace::new();
+    let found = space.run("run parallel-raft --bug volatile-term --fail-fast --json").exits(1).json();
+    let text = space.read(&format!("{}/shrunk/scenario.toml", found["failures"][0]["dir"].as_str().unwrap()));
+    space.write("broken.toml", &text);
+    space.run("run broken.toml").exits(1);
+    space.write("fixed.toml", text.replace("bug = \"volatile-term\"", ""));
     space.run("run fixed.toml").exits(0);
 }
 
@@ -78,10 +90,12 @@ fn junit_has_a_case_for_each_scenario_and_keeps_text_as_text() {
     assert_eq!(each(&ran.json()["scenarios"], "verdict"), json!(["valid", "unknown", "invalid", "unknown"]));
     let xml = space.read("new/junit.xml");
     for part in [
-        "tests=\"4\" failures=\"1\" errors=\"1\"",
+        "tests=\"4\"",
+        "failures=\"1\"",
+        "errors=\"1\"",
         "name=\"a&amp;b\"",
-        "<error type=\"unknown\" message=\"no operation succeeded",
-        "<failure type=\"invalid\" message=\"linearisability (seed 0)\"",
+        "<error message=\"no operation succeeded",
+        "<failure message=\"linearisability (seed 0)\" type=\"invalid\"",
         "Replay: ",
         "<skipped/>",
     ] {

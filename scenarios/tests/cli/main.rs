@@ -11,4 +11,5 @@ mod shards;
 mod sweeps;
 mod terminal;
 mod unruly;
+mod untested;
 mod workspace;

@@ -35,6 +35,17 @@ fn shards_add_up_to_exactly_the_whole() {
 }
 
 #[test]
+fn merged_junit_has_one_case_for_each_scenario_of_the_whole() {
+    let space = Workspace::new().with("quiet.toml", QUIET).with("stale.toml", STALE);
+    shard(&space, "s", 2, "quiet.toml stale.toml");
+    space.run("merge s1 s2 --junit new/all.xml --json").exits(1);
+    let xml = space.read("new/all.xml");
+    assert_eq!((xml.matches("<testcase ").count(), xml.matches("<failure ").count()), (2, 1), "{xml}");
+    assert!(xml.contains("quiet: valid, 6 runs") && xml.contains("Replay: "), "{xml}");
+    space.run("merge s1 s2 --junit new").refuses("it is a folder");
+}
+
+#[test]
 fn a_shard_with_nothing_to_run_is_unknown() {
     Workspace::new().run("run blue --seed 0 --shard 2/2").exits(3).says("nothing was run");
 }

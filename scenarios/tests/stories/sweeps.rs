@@ -14,7 +14,7 @@ fn run(system: &System, scenario: &Scenario, seed: u64) -> Run {
 }
 
 #[test]
-fn each_protocol_is_valid_at_any_size_while_every_fault_bites_and_most_operations_succeed() {
+fn each_protocol_is_valid_at_any_size_while_every_fault_takes_effect_and_most_operations_succeed() {
     for (system, mut scenario) in defaults() {
         let mut counts = Counts::default();
         for seed in 0..60 {
@@ -25,6 +25,17 @@ fn each_protocol_is_valid_at_any_size_while_every_fault_bites_and_most_operation
         }
         assert!(KINDS.iter().all(|kind| counts.faults.contains_key(*kind)), "{}: {counts:?}", system.name());
         assert!(counts.ops.ok * 2 > counts.ops.total(), "{}: {counts:?}", system.name());
+    }
+}
+
+#[test]
+fn each_protocol_is_valid_on_ordered_links() {
+    for (system, mut scenario) in defaults() {
+        scenario.network.ordered = true.into();
+        for seed in 0..20 {
+            let run = run(&system, &scenario, seed);
+            assert_eq!(run.verdict(), Judgement::Valid, "seed {seed}: {}", run.story().at_most(30));
+        }
     }
 }
 

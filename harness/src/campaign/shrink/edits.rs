@@ -31,13 +31,8 @@ fn pinned(run: &Run) -> Vec<Step> {
 
 impl Shrinker<'_> {
     pub(super) fn remove_steps(&mut self) -> bool {
-        let Run { strikes, episodes, .. } = &self.best;
-        let took_effect = |step: usize| -> bool {
-            strikes.iter().zip(episodes).any(|(strike, episode)| strike.step == step && episode.bit)
-        };
-        let mut plan: Plan = self.plan();
-        plan.steps =
-            plan.steps.into_iter().enumerate().filter(|(at, _)| took_effect(*at)).map(|(_, step)| step).collect();
+        let (mut plan, mut effective) = (self.plan(), self.best.effective_steps.iter());
+        plan.steps.retain(|_| effective.next() == Some(&true));
         self.attempt(plan) | self.remove(|plan| &mut plan.steps)
     }
 

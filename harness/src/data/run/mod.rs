@@ -39,6 +39,10 @@ pub struct Run {
     pub trace: Option<Trace>,
     /// The faults as they struck, for the shrinker.
     pub(crate) strikes: Vec<Strike>,
+    /// For each step of the plan, whether it made any difference.
+    pub(crate) effective_steps: Vec<bool>,
+    /// Whether every client stayed down through the calm phase, which then shows nothing of liveness.
+    pub(crate) no_client_left: bool,
     /// The operations as they started, if the run was traced and they can be scripted, for the shrinker.
     pub(crate) script: Option<Vec<ScriptedOp>>,
 }

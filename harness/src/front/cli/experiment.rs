@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::{Error, print_json};
-use crate::campaign::{Comparison, Summary, prepare_folder, write_atomically};
+use crate::campaign::{Comparison, Summary, TestCase, junit, prepare_folder, write_atomically};
 
 #[derive(clap::Args)]
 #[group(id = "experiment")]
@@ -61,6 +61,10 @@ pub(super) fn prepare_file(file: &Path) -> Result<(), Error> {
         Ok(_) => Ok(()),
         Err(_) => prepare_folder(&Path::new(".").join(file).with_file_name("")).map_err(|it| cannot_write(file, &it)),
     }
+}
+
+pub(super) fn write_junit<'a>(file: &Path, cases: impl Iterator<Item = TestCase<'a>>) -> Result<(), Error> {
+    write_file(file, &junit(&cases.collect::<Vec<_>>()))
 }
 
 pub(super) fn write_file(file: &Path, contents: &str) -> Result<(), Error> {

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use super::{Error, experiment, terminal};
-use crate::campaign::{self, Comparison, Summary};
+use crate::campaign::{self, Comparison, Summary, Tally, TestCase};
 use crate::data::run::Judgement;
 use crate::data::text::plain;
 
@@ -17,6 +17,9 @@ pub(super) struct Args {
     /// Files that hold the output of `run --shard I/N --json`, one for each shard
     #[arg(required = true, value_name = "SUMMARY")]
     summaries: Vec<PathBuf>,
+    /// Write the whole sweep as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -29,6 +32,11 @@ pub(super) fn merge(args: &Args, out: &mut dyn Write) -> Result<Judgement, Error
     let comparison: Option<Comparison> = Comparison::new(&summary.scenarios, &args.experiment.share);
     args.experiment.check(comparison.is_some())?;
     args.experiment.write_csv(comparison.as_ref())?;
+    if let Some(file) = &args.junit {
+        let case = |tally| TestCase { tally, time: None, text: format!("{tally:#}{}", replays(&summary, tally)) };
+        experiment::prepare_file(file)
+            .and_then(|()| experiment::write_junit(file, summary.scenarios.iter().map(case)))?;
+    }
     if args.json {
         experiment::print_summary(out, &summary, comparison.as_ref())?;
         return Ok(summary.verdict);
@@ -42,14 +50,21 @@ pub(super) fn merge(args: &Args, out: &mut dyn Write) -> Result<Judgement, Error
         }
     }
     comparison.iter().try_for_each(|comparison| write!(out, "\n{comparison}"))?;
-    let mut told: Vec<(&str, &str)> = Vec::new();
-    for failure in &summary.failures {
-        let kind: (&str, &str) = (&failure.scenario, &failure.property);
-        if let Some(dir) = failure.dir.as_ref().filter(|_| failure.shrunk.is_some() && !told.contains(&kind)) {
-            writeln!(out, "\n{}", plain(&format!("{} broke {} on seed {}.", kind.0, kind.1, failure.seed)))?;
-            writeln!(out, "Replay: {}", terminal::replay_command(&dir.join("shrunk")))?;
-            told.push(kind);
+    summary.scenarios.iter().try_for_each(|tally| write!(out, "{}", replays(&summary, tally)))?;
+    Ok(summary.verdict)
+}
+
+/// How to replay a shrunk run for each property that a scenario broke.
+fn replays(summary: &Summary, tally: &Tally) -> String {
+    let (mut text, mut told) = (String::new(), Vec::new());
+    for failure in summary.failures.iter().filter(|failure| failure.scenario == tally.name) {
+        if let Some(dir) =
+            failure.dir.as_ref().filter(|_| failure.shrunk.is_some() && !told.contains(&&failure.property))
+        {
+            let what = plain(&format!("{} broke {} on seed {}.", tally.name, failure.property, failure.seed));
+            text += &format!("\n{what}\nReplay: {}\n", terminal::replay_command(&dir.join("shrunk")));
+            told.push(&failure.property);
         }
     }
-    Ok(summary.verdict)
+    text
 }

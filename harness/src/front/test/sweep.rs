@@ -1,13 +1,15 @@
 //! Runs a test, and says why it did not pass.
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::{env, fmt, thread};
 
 use super::Test;
 use crate::campaign::determinism::Divergence;
-use crate::campaign::{Campaign, Findings, Selection, Shard};
+use crate::campaign::{Campaign, Findings, NO_CALM, Selection, Shard, Tally};
 use crate::data::plan::PlanError;
 use crate::data::run::{Counts, Judgement, Run};
+use crate::data::text::plain;
 use crate::system::scenario::Seeds;
 
 /// Names the seeds to run in place of a test's own.
@@ -110,7 +112,9 @@ impl Test {
             return Err(TestError::Inconclusive(format!("{tally:#}{}", undecided.map(rerun).unwrap_or_default())));
         }
         // One seed that is run again by hand may well have met no fault.
-        if campaign.seeds.is_none() && !tally.asked.faults.is_empty() && tally.counts.faults.is_empty() {
+        let is_rerun = campaign.seeds.is_some_and(|seeds| seeds.last == Some(seeds.first));
+        let had_effect = !tally.counts.faults.is_empty() || !tally.effective_steps.is_empty();
+        if !is_rerun && !tally.asked.faults.is_empty() && !had_effect {
             return Err(TestError::Inconclusive(format!("No fault took effect, so none was tested.\n{tally:#}")));
         }
         for seed in campaign.selection(&self.scenario).seeds(Shard::WHOLE).take(self.replays) {
@@ -119,6 +123,7 @@ impl Test {
             }
         }
         print!("{tally:#}");
+        self.warn(&tally);
         Ok(tally.counts)
     }
 
@@ -131,6 +136,15 @@ impl Test {
         match self.check().and_then(|()| Ok(self.system.trace(&self.scenario.plan(&self.system, seed)?)?)) {
             Ok(run) => run,
             Err(error) => panic!("{error}"),
+        }
+    }
+
+    /// Says what a pass left untested. The test runner hides what a passing test prints, but not what it writes.
+    fn warn(&self, tally: &Tally) {
+        let is_monitored = self.scenario.monitors != Some(false) && self.system.invariant_names().next().is_some();
+        let no_calm = (is_monitored && tally.passed_without_calm()).then(|| NO_CALM.to_owned());
+        for gap in tally.gaps().chain(no_calm) {
+            drop(writeln!(io::stderr(), "warning: {}: {}", test_name().unwrap_or(tally.name.clone()), plain(&gap)));
         }
     }
 

@@ -109,6 +109,7 @@ impl Packets {
             }
             // The host of a process that is down still refuses connections and resets streams.
             _ if arrives && receiver == Power::Off => {
+                world.missed(flow.to.0);
                 world.journal.trace_arrival(flight, Some(Lost::Down));
                 Decision::Deliver
             }

@@ -83,6 +83,7 @@ impl Scenario {
             clients: chooser.choose("clients", &self.clients, &[self.scripted_clients().unwrap_or(3), 2, 4, 5, 6]),
             duration: Duration::ZERO,
             calm: Duration::ZERO,
+            skip_calm_if_broken: self.skip_calm_if_broken,
             settings: self.settings(system, chooser),
             workload: Load {
                 keys: chooser.choose("keys", &self.workload.keys, &[1, 1, 2, 4]),

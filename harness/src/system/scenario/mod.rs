@@ -53,6 +53,9 @@ pub struct Scenario {
     pub duration: Choice<Span>,
     /// See [`Plan::calm`].
     pub calm: Option<Span>,
+    /// See [`Plan::skip_calm_if_broken`].
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub skip_calm_if_broken: bool,
     /// Values for the system's own settings.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub settings: BTreeMap<String, Choice<SettingValue>>,
@@ -146,6 +149,7 @@ impl From<&Plan> for Scenario {
             clients: plan.clients.into(),
             duration: plan.duration.into(),
             calm: Some(Span(plan.calm)),
+            skip_calm_if_broken: plan.skip_calm_if_broken,
             settings: plan.settings.iter().map(|(name, value)| (name.clone(), value.clone().into())).collect(),
             workload: LoadChoices {
                 keys: workload.keys.into(),

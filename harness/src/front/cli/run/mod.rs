@@ -6,6 +6,7 @@ mod results;
 mod select;
 
 use std::io::Write;
+use std::path::Path;
 use std::time::Duration;
 
 pub(super) use args::Args;
@@ -15,7 +16,7 @@ use select::Task;
 
 use super::terminal::{self, Output};
 use super::{Catalogue, Error, experiment};
-use crate::campaign::{Campaign, Cut, Findings, Selection, Tally, prepare_folder};
+use crate::campaign::{Campaign, Cut, Findings, Selection, Tally, TestCase, prepare_folder};
 use crate::data::plan::PlanError;
 use crate::data::run::Judgement;
 
@@ -25,6 +26,7 @@ pub(super) fn run(catalogue: &Catalogue, args: &Args, out: &mut Output) -> Resul
     args.experiment.check(campaign.measure)?;
     args.junit.iter().try_for_each(|file| experiment::prepare_file(file))?;
     let has_folder: bool = prepare_out(&campaign, args)?;
+    args.junit.iter().try_for_each(|file| mark_unfinished(file, &campaign, &tasks))?;
 
     campaign.watchdog.interrupt = out.stop.clone();
     if let Err(cause) = signal_hook::flag::register(signal_hook::consts::SIGINT, out.stop.clone()) {
@@ -41,6 +43,20 @@ pub(super) fn run(catalogue: &Catalogue, args: &Args, out: &mut Output) -> Resul
         written => written?,
     }
     Ok(results.verdict())
+}
+
+/// Writes the JUnit file of a sweep that was cut off, so that one which is killed leaves no earlier pass to be read.
+fn mark_unfinished(file: &Path, campaign: &Campaign, tasks: &[Task<'_>]) -> Result<(), Error> {
+    // A pipe or a device cannot take back what it is given.
+    if file.metadata().is_ok_and(|metadata| !metadata.is_file()) || file.starts_with("/dev") {
+        return Ok(());
+    }
+    let unfinished = |Task { system, scenario, .. }: &Task<'_>| -> Result<Tally, Error> {
+        let tally = Tally::new(system, scenario, campaign.selection(scenario)).map_err(Error::input)?;
+        Ok(tally.skipped(Cut::Interrupted, campaign.shard))
+    };
+    let tallies: Vec<Tally> = tasks.iter().map(unfinished).collect::<Result<_, _>>()?;
+    experiment::write_junit(file, tallies.iter().map(|tally| TestCase { tally, time: None, text: tally.to_string() }))
 }
 
 /// Whether runs can be saved. It is an error that they cannot only if the user asked for a folder or for runs.
@@ -86,7 +102,7 @@ fn sweep_all(campaign: &Campaign, tasks: &[Task<'_>], mut out: Option<&mut dyn W
         spent += findings.time;
         // An experiment's table speaks for the combinations that passed.
         let is_news: bool =
-            varied.is_empty() || findings.tally.verdict != Judgement::Valid || findings.tally.has_warnings();
+            varied.is_empty() || findings.tally.verdict != Judgement::Valid || !findings.tally.warnings().is_empty();
         if let Some(out) = out.as_mut().filter(|_| is_news && !findings.tally.is_skipped()) {
             progress.aside(|| write!(out, "{}", findings.tally))?;
         }

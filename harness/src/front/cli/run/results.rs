@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use super::Args;
-use crate::campaign::{Campaign, Comparison, Finding, Findings, Shard, Summary, index, junit};
+use crate::campaign::{Campaign, Comparison, Finding, Findings, Shard, Summary, TestCase, index};
 use crate::data::run::Judgement;
 use crate::data::text::{counted, plain};
 use crate::front::cli::{Error, experiment, terminal};
@@ -45,12 +45,13 @@ impl<'a> Results<'a> {
         let tell = |findings: &Findings| -> String {
             format!("{findings}{}", findings.found.first().map(|finding| self.replay_line(finding)).unwrap_or_default())
         };
+        let cases = self.all.iter().map(|it| TestCase { tally: &it.tally, time: Some(it.time), text: tell(it) });
         let page = || index(&terminal::this_command(), self.verdict(), &self.all, self.comparison.as_ref());
         let unsaved = self.all.iter().flat_map(|findings| {
             findings.unsaved.iter().chain(findings.found.iter().filter_map(|finding| finding.dir.as_ref().err()))
         });
         let attempts: [Result<(), Error>; 4] = [
-            self.args.junit.iter().try_for_each(|file| experiment::write_file(file, &junit(&self.all, tell))),
+            self.args.junit.as_ref().map_or(Ok(()), |file| experiment::write_junit(file, cases)),
             self.args.experiment.write_csv(self.comparison.as_ref()),
             if has_folder { experiment::write_file(&self.index_file(), &page()) } else { Ok(()) },
             unsaved.filter(|_| has_folder).take(1).try_for_each(|cause| Err(Error::input(cause))),

@@ -48,6 +48,7 @@ impl Transport {
         let (_, number) = self.backlogs[position].pop_front().or_else(|| self.arrive(world, position))?;
         let receiver = &world.statuses[position];
         if receiver.power != Power::On || self.in_flight.header(number).life.is_some_and(|life| life != receiver.life) {
+            world.missed(position);
             self.lose(world, number, Lost::Down);
             return None;
         }

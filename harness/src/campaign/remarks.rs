@@ -1,0 +1,81 @@
+//! A tally in words, with all that a pass left untested.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use super::Tally;
+use crate::data::run::{Counts, Judgement, Ops};
+use crate::data::text::{counted, plain};
+
+/// What runs with no calm phase go without.
+pub(crate) const NO_CALM: &str = "with calm = \"0ms\", neither liveness nor any invariant's closing check was tested";
+
+impl Tally {
+    /// Each thing that was asked for and never happened.
+    pub fn warnings(&self) -> Vec<String> {
+        let missing = [
+            ("faults asked for that never took effect", &self.faults_without_effect),
+            ("probes that should sometimes fire and never did", &self.probes_never_fired),
+        ];
+        let missing = missing.into_iter().filter(|(_, names)| !names.is_empty());
+        missing.map(|(what, names)| format!("{what}: {}", names.join(", "))).chain(self.gaps()).collect()
+    }
+
+    /// Those of the warnings that say a scenario does not do what its author wrote.
+    pub fn gaps(&self) -> impl Iterator<Item = String> {
+        let steps = self.asked.steps.iter().enumerate();
+        let idle = steps.filter(|(step, _)| self.runs > 0 && !self.effective_steps.contains(step));
+        let idle: Vec<String> = idle.map(|(step, kind)| format!("step {} ({kind})", step + 1)).collect();
+        let idle = (!idle.is_empty()).then(|| format!("scripted steps that never took effect: {}", idle.join(", ")));
+        let unserved = |runs| format!("liveness was not checked where no client was left up ({runs})");
+        idle.into_iter().chain(self.no_client_left.map(unserved))
+    }
+
+    /// Whether it passed without the checks that only a calm phase allows.
+    pub fn passed_without_calm(&self) -> bool {
+        self.asked.no_calm && self.verdict == Judgement::Valid && self.runs > 0 && self.asked.expect.is_none()
+    }
+
+    /// What a reader must know besides the verdict, as labelled lines. Only the `full` list notes a missing calm phase,
+    /// which a brief list's summary does once for all.
+    pub fn remarks(&self, full: bool) -> Vec<(&'static str, String)> {
+        let failed = self.failed.iter().map(|(property, runs)| ("failed", format!("{property} ({runs})")));
+        let shown = self.asked.expect.iter().zip(self.shown).map(|(it, runs)| ("expected", format!("{it} ({runs})")));
+        let reason = self.reason.clone().or(self.cut.map(|cut| cut.to_string()));
+        let no_calm = (full && self.passed_without_calm()).then(|| NO_CALM.to_owned());
+        let notes = reason.into_iter().chain(no_calm).map(|note| ("note", note));
+        let warnings = self.warnings().into_iter().map(|warning| ("warning", warning));
+        failed.chain(shown).chain(notes).chain(warnings).map(|(label, text)| (label, plain(&text))).collect()
+    }
+}
+
+/// The lines that say how much happened.
+pub(super) fn write_counts(f: &mut fmt::Formatter<'_>, counts: &Counts, with_probes: bool) -> fmt::Result {
+    let list = |counts: &BTreeMap<String, u64>| -> String {
+        let items: Vec<String> = counts.iter().map(|(name, count)| format!("{} {count}", plain(name))).collect();
+        if items.is_empty() { "none".to_owned() } else { items.join(", ") }
+    };
+    let Ops { ok, fail, info } = counts.ops;
+    writeln!(f, "  operations  {ok} ok, {fail} fail, {info} info")?;
+    writeln!(f, "  messages    {}", counts.messages)?;
+    writeln!(f, "  faults      {}", list(&counts.faults))?;
+    if with_probes && !counts.probes.is_empty() {
+        writeln!(f, "  probes      {}", list(&counts.probes))
+    } else {
+        Ok(())
+    }
+}
+
+/// The verdict and remarks; with `{:#}`, the counts too.
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}, {}", plain(&self.name), self.verdict, counted(self.runs, "run"))?;
+        if f.alternate() {
+            writeln!(f, ", digest {}", self.digest)?;
+            write_counts(f, &self.counts, true)?;
+        } else {
+            writeln!(f)?;
+        }
+        self.remarks(f.alternate()).into_iter().try_for_each(|(label, text)| writeln!(f, "  {label:10}  {text}"))
+    }
+}
