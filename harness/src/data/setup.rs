@@ -79,11 +79,13 @@ impl Setup {
     }
 
     /// How many clients there are.
+    #[inline]
     pub fn clients(&self) -> usize {
         self.clients
     }
 
     /// How many keys the workload uses.
+    #[inline]
     pub fn keys(&self) -> Key {
         self.keys
     }

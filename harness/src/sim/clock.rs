@@ -40,6 +40,7 @@ impl Clock {
         self.reading + self.skew().map_or(passed, |skew| (passed as f64 * (1.0 + skew.drift)) as Time)
     }
 
+    #[inline]
     pub fn wall(&self, now: Time) -> Duration {
         self.skew().map_or(Offset::default(), |skew| skew.offset).applied_to(EPOCH + Duration::from_nanos(now))
     }

@@ -40,6 +40,8 @@ pub(crate) struct Journal {
     shape: Rc<Shape>,
     trace: Option<Trace>,
     digest: u64,
+    /// The history as it goes into the digest.
+    encoded_history: Vec<u8>,
     episodes: Vec<Ongoing>,
     failures: Vec<Failure>,
     /// The declared ones first, in the shape's order.
@@ -58,6 +60,7 @@ impl Journal {
             no_client_left: false,
             trace: (traced || (logging && tracing::enabled!(tracing::Level::INFO))).then(Trace::default),
             digest: 0,
+            encoded_history: Vec::new(),
             episodes: Vec::new(),
             failures: Vec::new(),
             probes: shape.probes.iter().map(|name| (name.clone(), 0)).collect(),
@@ -135,6 +138,9 @@ impl Journal {
     #[inline]
     pub fn record(&mut self, who: Option<Endpoint>, mut event: Event) {
         event.time = Some(self.now);
+        let process = if let Process::Client(number) = event.process { Some(number) } else { None };
+        let Event { time, kind, f, key, value, observed, .. } = &event;
+        codec::encode(&(time, process, *kind as u8, f, key, value, observed), &mut self.encoded_history);
         let index: usize = self.history.len();
         self.history.push(event);
         self.trace(who, || What::Event(index));
@@ -223,7 +229,7 @@ impl Journal {
         episodes.iter().filter(|episode| episode.bit).for_each(|it| *faults.entry(it.kind.clone()).or_default() += 1);
         let probes: BTreeMap<String, u64> = self.probes.drain(..).collect();
         Run {
-            digest: self.seal(&plan, &history),
+            digest: self.seal(&plan),
             counts: Counts { ops: Ops::of(&history), messages: self.messages, faults, probes },
             elapsed: self.elapsed(),
             shape: Shape::clone(&self.shape),
@@ -242,13 +248,8 @@ impl Journal {
 
     /// The digest of the messages, with the history and the properties broken. A failure's words are left out, as a
     /// panic's name a source file.
-    fn seal(&mut self, plan: &Plan, history: &History) -> Digest {
-        let mut bytes: Vec<u8> = Vec::with_capacity(history.len() * 24);
-        for event in history.events() {
-            let process: Option<u64> = if let Process::Client(number) = event.process { Some(number) } else { None };
-            let Event { time, kind, f, key, value, observed, .. } = event;
-            codec::encode(&(time, process, *kind as u8, f, key, value, observed), &mut bytes);
-        }
+    fn seal(&mut self, plan: &Plan) -> Digest {
+        let mut bytes = take(&mut self.encoded_history);
         self.failures.iter().for_each(|failure| bytes.extend(failure.violation.property.bytes()));
         self.digest(plan.seed, &bytes);
         Digest(self.digest)

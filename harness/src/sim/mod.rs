@@ -28,8 +28,8 @@ use std::time::Duration;
 use faultline_checkers::{Budget, Checker, Verdict};
 use faultline_nemesis::{Group, Injection, Rng, Shape};
 pub(crate) use machines::Machines;
-pub(crate) use monitors::MakeInvariant;
 use monitors::Monitors;
+pub(crate) use monitors::{MakeInvariant, Monitor};
 pub(crate) use progress::{Place, Progress};
 use world::World;
 

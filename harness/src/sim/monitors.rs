@@ -1,5 +1,7 @@
 //! The invariants of one run.
 
+use std::any::TypeId;
+
 use faultline_checkers::Violation;
 
 use super::Hooks;
@@ -10,71 +12,91 @@ use crate::data::plan::Plan;
 use crate::data::run::Source;
 use crate::sim::api::{Address, Invariant, Node, View};
 
-type Monitor<N> = Box<dyn Invariant<Node = N>>;
+/// Makes a monitor afresh for each run.
 pub(crate) type MakeInvariant<N> = Box<dyn Fn(&Setup) -> Monitor<N> + Send + Sync>;
 
-/// The invariants that have not yet fired, by name.
-pub(crate) struct Monitors<N>(Vec<(String, Monitor<N>)>);
+/// An invariant under its name.
+pub(crate) struct Monitor<N> {
+    name: String,
+    invariant: Box<dyn Invariant<Node = N>>,
+    /// The invariant's own type.
+    type_id: TypeId,
+}
+
+impl<N> Monitor<N> {
+    pub fn new<I: Invariant<Node = N>>(name: &str, invariant: I) -> Self {
+        Self { name: name.to_owned(), invariant: Box::new(invariant), type_id: TypeId::of::<I>() }
+    }
+}
+
+/// The invariants that have not yet fired.
+pub(crate) struct Monitors<N> {
+    all: Vec<Monitor<N>>,
+    /// The positions of those that may look at the servers after each step. Most only hear facts.
+    watching_steps: Vec<usize>,
+}
 
 impl<N: Node> Monitors<N> {
     pub(super) fn new(hooks: &Hooks, plan: &Plan, setup: &Setup) -> Self {
-        let wanted = hooks.invariants.iter().filter(|_| plan.monitors);
-        Self(
-            wanted
-                .filter_map(|(name, make)| Some((name.clone(), make.downcast_ref::<MakeInvariant<N>>()?(setup))))
-                .collect(),
-        )
+        let makers = hooks.invariants.iter().filter_map(|(_, make)| make.downcast_ref::<MakeInvariant<N>>());
+        let all: Vec<Monitor<N>> = makers.filter(|_| plan.monitors).map(|make| make(setup)).collect();
+        Self { watching_steps: (0..all.len()).collect(), all }
     }
 
     #[inline]
     pub fn on_fact(&mut self, from: Address, fact: &N::Fact, journal: &mut Journal) {
-        if let Some(broken) = self.ask(|monitor| monitor.on_fact(from, fact)) {
-            report(broken, journal);
+        let mut objections = Vec::new();
+        for (position, Monitor { invariant, .. }) in self.all.iter_mut().enumerate() {
+            if let Err(summary) = invariant.on_fact(from, fact) {
+                objections.push((position, summary));
+            }
+        }
+        if !objections.is_empty() {
+            self.retire(objections, journal);
         }
     }
 
     #[inline]
     pub(super) fn after_step(&mut self, nodes: &[Option<N>], world: &mut World) {
-        if let Some(broken) = self.ask(|monitor| monitor.after_step(&View { nodes, world })) {
-            report(broken, &mut world.journal);
+        if self.watching_steps.is_empty() {
+            return;
+        }
+        let (view, mut objections) = (View::new(nodes, world), Vec::new());
+        self.watching_steps.retain(|position| {
+            let Monitor { invariant, type_id, .. } = &mut self.all[*position];
+            objections.extend(invariant.after_step(&view).err().map(|summary| (*position, summary)));
+            // An invariant that wraps another may run that one's default, and still have a check of its own.
+            view.ignored_by.take() != Some(*type_id)
+        });
+        if !objections.is_empty() {
+            self.retire(objections, &mut world.journal);
         }
     }
 
     pub(super) fn at_end(&mut self, nodes: &[Option<N>], world: &mut World) {
-        if let Some(broken) = self.ask(|monitor| monitor.at_end(&View { nodes, world }, &world.journal.history)) {
-            report(broken, &mut world.journal);
-        }
+        let view = View::new(nodes, world);
+        let objection = |(position, Monitor { invariant, .. }): (usize, &mut Monitor<N>)| {
+            invariant.at_end(&view, &world.journal.history).err().map(|summary| (position, summary))
+        };
+        let objections = self.all.iter_mut().enumerate().filter_map(objection).collect();
+        self.retire(objections, &mut world.journal);
     }
 
     /// What has yet to come about.
     pub(super) fn awaited(&mut self, nodes: &[Option<N>], world: &World) -> Vec<Violation> {
-        let awaited = |(name, monitor): &mut (String, Monitor<N>)| -> Option<Violation> {
-            monitor.eventually(&View { nodes, world }).err().map(|what| Violation::new(name.as_str(), what))
+        let awaited = |Monitor { name, invariant, .. }: &mut Monitor<N>| -> Option<Violation> {
+            invariant.eventually(&View::new(nodes, world)).err().map(|what| Violation::new(name.as_str(), what))
         };
-        self.0.iter_mut().filter_map(awaited).collect()
+        self.all.iter_mut().filter_map(awaited).collect()
     }
 
-    /// Puts a question to each, and retires those that object, if any does.
-    #[inline]
-    fn ask(&mut self, mut question: impl FnMut(&mut Monitor<N>) -> Result<(), String>) -> Option<Vec<Violation>> {
-        let (mut broken, mut position) = (None, 0);
-        while let Some((_, monitor)) = self.0.get_mut(position) {
-            match question(monitor) {
-                Ok(()) => position += 1,
-                Err(summary) => self.retire(position, summary, broken.get_or_insert_default()),
-            }
-        }
-        broken
-    }
-
+    /// Records what those at these positions object to, and asks them no more.
     #[cold]
-    fn retire(&mut self, position: usize, summary: String, broken: &mut Vec<Violation>) {
-        let (name, _) = self.0.remove(position);
-        broken.push(Violation::new(name, summary));
+    fn retire(&mut self, objections: Vec<(usize, String)>, journal: &mut Journal) {
+        for (retired, (position, summary)) in objections.into_iter().enumerate() {
+            let Monitor { name, .. } = self.all.remove(position - retired);
+            journal.fail(Violation::new(name, summary), Source::Invariant);
+        }
+        self.watching_steps = (0..self.all.len()).collect();
     }
-}
-
-#[cold]
-fn report(broken: Vec<Violation>, journal: &mut Journal) {
-    broken.into_iter().for_each(|violation| journal.fail(violation, Source::Invariant));
 }

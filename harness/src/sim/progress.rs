@@ -67,6 +67,7 @@ impl Progress {
     }
 
     /// A number that grows for as long as there is progress.
+    #[inline]
     pub fn steps(&self) -> u64 {
         self.steps.load(Relaxed)
     }

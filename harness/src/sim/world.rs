@@ -200,6 +200,7 @@ impl World {
         Duration::from_nanos(self.status(who).clock.monotonic(self.journal.now))
     }
 
+    #[inline]
     pub fn wall(&self, who: Endpoint) -> Duration {
         let clock: &Clock = &self.status(who).clock;
         if let Some(skew) = clock.skew().filter(|skew| !skew.offset.size().is_zero()) {

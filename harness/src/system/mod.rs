@@ -22,7 +22,7 @@ use crate::data::plan::DURATION_MAX;
 use crate::data::{Bug, Setup};
 use crate::sim::api::{Always, Client, Invariant, Node, View};
 use crate::sim::hosts::{Hosts, Service};
-use crate::sim::{Hooks, Machines, MakeInvariant, Simulate};
+use crate::sim::{Hooks, Machines, MakeInvariant, Monitor, Simulate};
 
 type Reshape = Arc<dyn Fn(&Setup, &mut Shape) -> Result<(), Invalid> + Send + Sync>;
 type MakeChecker = Arc<dyn Fn(&Setup) -> Box<dyn Checker> + Send + Sync>;
@@ -185,7 +185,8 @@ impl System {
             self.code.node_type() == Some(TypeId::of::<I::Node>()),
             "`{name}` watches {node}, which {system} lacks"
         );
-        let make: MakeInvariant<I::Node> = Box::new(move |setup| Box::new(make(setup)));
+        let property = name.to_owned();
+        let make: MakeInvariant<I::Node> = Box::new(move |setup| Monitor::new(&property, make(setup)));
         self.hooks.invariants.push((name.to_owned(), Arc::new(make)));
         self
     }

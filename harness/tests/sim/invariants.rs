@@ -28,6 +28,25 @@ impl Invariant for Reaches {
     }
 }
 
+/// Runs another's default check, and has one of its own.
+struct Wrapper(NoFactAbove);
+
+impl Invariant for Wrapper {
+    type Node = Spy;
+
+    fn after_step(&mut self, view: &View<'_, Spy>) -> Result<(), String> {
+        self.0.after_step(view)?;
+        if view.nodes().all(|(_, spy)| spy.count < 5) { Ok(()) } else { Err("five".to_owned()) }
+    }
+}
+
+#[test]
+fn an_invariant_that_wraps_one_with_no_check_of_steps_keeps_its_own() {
+    let system = system().invariant("small", |_| NoFactAbove(2)).invariant("wrapper", |_| Wrapper(NoFactAbove(9)));
+    let (run, _) = watch_on(&system, 0, "");
+    assert_eq!(run.failure("wrapper").unwrap().at.as_millis(), 50);
+}
+
 #[test]
 fn each_invariant_fires_once_and_the_run_goes_on() {
     let system = system().invariant("small", |_| NoFactAbove(2)).always("all-up", |view: &View<'_, Spy>| {

@@ -129,6 +129,14 @@ fn held_messages_arrive_in_order_once_the_last_hold_ends() {
 }
 
 #[test]
+fn a_handler_that_sends_far_more_than_is_delivered_floods_nothing() {
+    let (run, seen) = watch("settings.vice = 'torrent'\nstep = [{ fault.loss.of = { from = 'n2', to = 'n0' } }]");
+    assert!(run.failures.is_empty(), "{}", run.story());
+    let sizes = seen.iter().filter_map(|seen| if let Sight::Bulk(size) = seen.sight { Some(size) } else { None });
+    assert!(sizes.eq(0..300));
+}
+
+#[test]
 fn neither_a_burst_nor_a_large_message_is_cut_short() {
     let (_, seen) = watch("settings.vice = 'burst'");
     let sizes: Vec<_> =

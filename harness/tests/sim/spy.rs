@@ -122,6 +122,10 @@ fn misbehave(cx: &mut Context<'_, Spy>) {
         "stranger" => cx.send(NodeId(77), &Message::Bulk(String::new())),
         "burst" => (0..1000)
             .for_each(|size| cx.send(NodeId(0), &Message::Bulk("x".repeat(if size == 0 { 200_000 } else { 1 })))),
+        "torrent" => (0..300).for_each(|size| {
+            cx.send(NodeId(0), &Message::Bulk("x".repeat(1 << 20)));
+            cx.send(NodeId(1), &Message::Bulk("x".repeat(size)));
+        }),
         "compact" => cx.compact([40]),
         _ => {}
     }
@@ -148,7 +152,7 @@ pub fn system() -> System {
     System::new::<Caller<Spy>>("spy")
         .roles(["chief"])
         .probes(["synced"])
-        .setting(vice.or_on_request(["panic", "flood", "stranger", "burst", "compact"]))
+        .setting(vice.or_on_request(["panic", "flood", "stranger", "burst", "torrent", "compact"]))
 }
 
 /// Three nodes for 100 ms with a latency of 1 ms, no operations and no calm phase, unless `toml` says otherwise.

@@ -1,6 +1,6 @@
 //! A log with holes.
 
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
 
 use super::messages::{Entry, Index};
 
@@ -8,7 +8,8 @@ use super::messages::{Entry, Index};
 pub(super) struct Log {
     /// The entries below this have been executed and dropped.
     start: Index,
-    entries: BTreeMap<Index, Entry>,
+    /// From there to the last entry.
+    entries: VecDeque<Option<Entry>>,
 }
 
 impl Log {
@@ -18,37 +19,48 @@ impl Log {
 
     /// The index after the last entry.
     pub fn end(&self) -> Index {
-        self.entries.last_key_value().map_or(self.start, |(last, _)| last.next())
+        Index(self.start.0 + self.entries.len() as u64)
+    }
+
+    fn offset(&self, index: Index) -> Option<usize> {
+        index.0.checked_sub(self.start.0).map(|offset| offset as usize)
     }
 
     pub fn get(&self, index: Index) -> Option<Entry> {
-        self.entries.get(&index).copied()
+        *self.entries.get(self.offset(index)?)?
     }
 
     pub fn since(&self, from: Index) -> impl Iterator<Item = (Index, Entry)> {
-        self.entries.range(from..).map(|(index, entry)| (*index, *entry))
+        (from.max(self.start).0..self.end().0).map(Index).filter_map(|index| Some((index, self.get(index)?)))
     }
 
     /// Stores an entry, and says whether that changed anything. A committed entry is final: were a late copy to clear
     /// its flag, execution would have nothing stable to go by.
     pub fn put(&mut self, index: Index, entry: Entry) -> bool {
-        let is_news: bool = index >= self.start && self.get(index).is_none_or(|held| !held.committed && held != entry);
+        let Some(offset) = self.offset(index) else { return false };
+        while self.entries.len() <= offset {
+            self.entries.push_back(None);
+        }
+        let held = &mut self.entries[offset];
+        let is_news = held.is_none_or(|held| !held.committed && held != entry);
         if is_news {
-            self.entries.insert(index, entry);
+            *held = Some(entry);
         }
         is_news
     }
 
     /// Flags an entry as committed, and gives it, unless it is missing or already flagged.
     pub fn commit(&mut self, index: Index) -> Option<Entry> {
-        let entry: &mut Entry = self.entries.get_mut(&index).filter(|entry| !entry.committed)?;
+        let offset = self.offset(index)?;
+        let entry: &mut Entry = self.entries.get_mut(offset)?.as_mut().filter(|entry| !entry.committed)?;
         entry.committed = true;
         Some(*entry)
     }
 
     pub fn drop_below(&mut self, index: Index) {
+        let Some(offset) = self.offset(index) else { return };
+        self.entries.drain(..offset.min(self.entries.len()));
         self.start = index;
-        self.entries = self.entries.split_off(&index);
     }
 }
 

@@ -1,5 +1,7 @@
 //! Properties that are checked while a run goes, with a view that no node has.
 
+use std::any::TypeId;
+use std::cell::Cell;
 use std::marker::PhantomData;
 use std::time::Duration;
 
@@ -24,7 +26,8 @@ pub trait Invariant: 'static {
     }
 
     /// Looks at the servers after each tick in which anything happened. This runs often, so it should not walk a log.
-    fn after_step(&mut self, _view: &View<'_, Self::Node>) -> Result<(), String> {
+    fn after_step(&mut self, view: &View<'_, Self::Node>) -> Result<(), String> {
+        view.ignored_by.set(Some(TypeId::of::<Self>()));
         Ok(())
     }
 
@@ -42,11 +45,17 @@ pub trait Invariant: 'static {
 
 /// The servers as they stand between handlers.
 pub struct View<'a, N> {
-    pub(in crate::sim) nodes: &'a [Option<N>],
-    pub(in crate::sim) world: &'a World,
+    nodes: &'a [Option<N>],
+    world: &'a World,
+    /// The type whose [`Invariant::after_step`] has just proved to be the default, and so need not be called again.
+    pub(in crate::sim) ignored_by: Cell<Option<TypeId>>,
 }
 
 impl<'a, N> View<'a, N> {
+    pub(in crate::sim) fn new(nodes: &'a [Option<N>], world: &'a World) -> Self {
+        Self { nodes, world, ignored_by: Cell::new(None) }
+    }
+
     /// A server's state, unless it is down.
     pub fn node(&self, node: NodeId) -> Option<&'a N> {
         self.nodes.get(node.index())?.as_ref()

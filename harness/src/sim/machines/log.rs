@@ -36,6 +36,7 @@ fn unframe(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
 }
 
 impl Log {
+    #[inline]
     pub fn len(&self) -> usize {
         self.records
     }

@@ -42,6 +42,7 @@ pub enum RegisterOp {
 
 impl RegisterOp {
     /// The register that it acts on.
+    #[inline]
     pub fn key(self) -> Key {
         match self {
             Self::Read { key } | Self::Write { key, .. } | Self::Cas { key, .. } => key,
@@ -49,11 +50,13 @@ impl RegisterOp {
     }
 
     /// Whether it is a read.
+    #[inline]
     pub fn is_read(self) -> bool {
         matches!(self, Self::Read { .. })
     }
 
     /// Performs it on its register, and gives the reply.
+    #[inline]
     pub fn apply(self, register: &mut Option<u64>) -> Option<u64> {
         match self {
             Self::Write { value, .. } => register.replace(value),

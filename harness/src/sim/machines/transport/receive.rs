@@ -76,6 +76,7 @@ impl Transport {
     }
 
     /// Sets aside what has reached a paused server, and says whether anything is waiting for it.
+    #[inline]
     pub fn set_aside(&mut self, world: &mut World, position: usize) -> bool {
         while self.next_arrival(position) <= world.journal.now {
             if let Some(arrival) = self.arrive(world, position) {
