@@ -4,12 +4,19 @@
 const OPTIONS_MAX = 2000;
 const EVIDENCE_MAX = 8;
 
-/** @type {<T>(id: 'client'|'key'|'node', values: T[], name: (value: T) => string) => void} */
+/** @typedef {typeof filter} Filter */
+
+/**
+ * @template {'client'|'key'|'node'} Id
+ * @param {Id} id
+ * @param {NonNullable<Filter[Id]>[]} values
+ * @param {(value: NonNullable<Filter[Id]>) => string} name
+ */
 function addMenu(id, values, name) {
-  const menu = Object.assign(byId(id), { hidden: values.length < 2 });
-  /** @type {(?T)[]} */
+  const menu = Object.assign(lookUp(`#${id}`, HTMLSelectElement), { hidden: values.length < 2 });
+  /** @type {Filter[Id][]} */
   const listed = [null];
-  /** @type {(value: T) => void} */
+  /** @type {(value: NonNullable<Filter[Id]>) => void} */
   const list = value => {
     listed.push(value);
     menu.add(new Option(brief(name(value), 40)));
@@ -20,9 +27,10 @@ function addMenu(id, values, name) {
     refresh();
   };
   painters.push(() => {
-    if (!listed.includes(filter[id])) list(filter[id]);
-    menu.selectedIndex = listed.indexOf(filter[id]);
-    menu.className = filter[id] === null ? '' : 'set';
+    const chosen = filter[id];
+    if (chosen !== null && !listed.includes(chosen)) list(chosen);
+    menu.selectedIndex = listed.indexOf(chosen);
+    menu.className = chosen === null ? '' : 'set';
   });
 }
 
@@ -39,14 +47,15 @@ function addFilters() {
   );
   addMenu('key', keys.sort(alphabetically), keyName);
   addMenu('node', servers, String);
-  byId('find').oninput = ({ target }) => {
-    filter.text = target.value.toLowerCase();
+  const search = lookUp('#find', HTMLInputElement);
+  search.oninput = () => {
+    filter.text = search.value.toLowerCase();
     refresh();
   };
   byId('clear').onclick = clearFilters;
   painters.push(() => {
     const { client, key, node, text, off } = filter;
-    if (!text) byId('find').value = '';
+    if (!text) search.value = '';
     byId('clear').hidden = [client, key, node].every(value => value === null) && !text && off.size === 0;
   });
 }
@@ -71,12 +80,13 @@ function addNavigation() {
   for (const [id, , act] of actions) if (id) byId(id).onclick = act;
   addEventListener('keydown', event => {
     const action = actions.find(([, keys]) => keys.includes(event.key));
-    if (!action || event.ctrlKey || event.metaKey || event.altKey || event.target.matches('input, select')) return;
+    const isTyping = event.target instanceof Element && event.target.matches('input, select');
+    if (!action || event.ctrlKey || event.metaKey || event.altKey || isTyping) return;
     action[2]();
     refresh();
   });
   byId('to-witness').hidden = failure?.time == null;
-  byId('by-time').disabled = !chart.timed;
+  lookUp('#by-time', HTMLButtonElement).disabled = !chart.timed;
   painters.push(() => {
     byId('by-time').setAttribute('aria-pressed', String(view.scale === BY_TIME));
     byId('by-order').setAttribute('aria-pressed', String(view.scale === BY_ORDER));
@@ -91,7 +101,7 @@ function addEvidence() {
     (item, position) => item.role === 'culprit' || position >= witness.length - EVIDENCE_MAX,
   );
   const buttons = listed.map(item =>
-    button(`${ROLE_SIGNS[item.role]}${owner(item)}: ${brief(caption(item), 80)}`, () => reveal(item), item.role),
+    button(signed(item.role, `${owner(item)}: ${brief(caption(item), 80)}`), () => reveal(item), item.role),
   );
   if (listed.length < witness.length) buttons.push(absent(`and ${grouped(witness.length - listed.length)} more`));
   byId('evidence').append(...buttons);

@@ -1,26 +1,35 @@
 // The card that says all that is known of an item: on hover, and pinned by a click.
 
-/** @typedef {{title: string, rows: [name: string, value: string|false|undefined|null][]}} Description */
+/**
+ * @typedef {[name: string, value: string|false|undefined|null]} Row One with no value is left out.
+ * @typedef {{title: string, rows: Row[]}} Description
+ */
 
-const OUTCOMES = {
+/** @type {Outcome[]} */
+const OUTCOMES = ['ok', 'fail', 'info'];
+const OUTCOME_MEANINGS = {
   ok: 'ok: it took effect',
   fail: 'fail: it did not take effect',
   info: 'info: it may take effect at any time, or never',
 };
 /** The most items described beside the one on top. */
 const BENEATH_MAX = 8;
-const ROLES = { witness: 'part of the evidence', culprit: 'this is where it shows' };
+/** From least to most important. @type {Role[]} */
+const ROLES = ['witness', 'culprit'];
+const ROLE_MEANINGS = { witness: 'part of the evidence', culprit: 'this is where it shows' };
 
 /** @type {(from: number, until: ?number) => string} */
 const lasting = (from, until) =>
   until === null ? 'to the end' : spaced(moment(until), chart.timed && `(after ${duration(until - from)})`);
 
-/** @type {Record<string, (item: any) => Description>} */
+/** @typedef {{[Each in Item as Each['type']]: Each}} ItemOfType */
+
+/** @type {{[Name in keyof ItemOfType]: (item: ItemOfType[Name]) => Description}} */
 const DESCRIBERS = {
   operation: op => ({
     title: `${owner(op)}: ${brief(caption(op), 60)}`,
     rows: [
-      ['outcome', OUTCOMES[op.outcome]],
+      ['outcome', OUTCOME_MEANINGS[op.outcome]],
       ['key', op.key],
       ['value', op.input],
       [op.outcome === 'ok' ? 'returned' : 'found', op.output],
@@ -48,7 +57,7 @@ const DESCRIBERS = {
     ],
   }),
   message: message => ({
-    title: `${network.parties[message.from]} → ${network.parties[message.to]}: ${kindName(message.kind)}`,
+    title: `${parties[message.from]} → ${parties[message.to]}: ${kindName(message.kind)}`,
     rows: [
       ['content', message.text],
       ['sent', moment(message.sent)],
@@ -61,14 +70,14 @@ const DESCRIBERS = {
     ],
   }),
   state: state => ({
-    title: `${network.parties[state.party]}: ${state.text}`,
+    title: `${parties[state.party]}: ${state.text}`,
     rows: [
       ['from', moment(state.since)],
       ['until', lasting(state.since, state.until)],
     ],
   }),
   note: note => ({
-    title: network.parties[note.party],
+    title: parties[note.party],
     rows: [
       [note.kind, note.text],
       ['at', moment(note.time)],
@@ -80,21 +89,19 @@ const DESCRIBERS = {
   }),
 };
 
+/** @type {<Name extends keyof ItemOfType>(item: ItemOfType[Name] & {type: Name}) => Description} */
+const describe = item => DESCRIBERS[item.type](item);
+
 /**
  * `beneath` is whatever else is drawn in the same place.
  * @type {(item: Item, beneath: Item[]) => HTMLElement[]}
  */
 function card(item, beneath) {
-  const { title, rows } = DESCRIBERS[item.type](item);
-  const others = beneath.slice(0, BENEATH_MAX).map(other => ['also here', caption(other)]);
-  const rest = beneath.length - others.length;
-  const known = [
-    ...rows,
-    ['failure', ROLES[item.role]],
-    ...others,
-    ['and', rest > 0 && `${grouped(rest)} more`],
-  ].filter(([, value]) => value);
-  const terms = known.flatMap(([name, value]) => [element('dt', {}, name), element('dd', {}, value)]);
+  const { title, rows } = describe(item);
+  if (item.role) rows.push(['failure', ROLE_MEANINGS[item.role]]);
+  for (const other of beneath.slice(0, BENEATH_MAX)) rows.push(['also here', caption(other)]);
+  if (beneath.length > BENEATH_MAX) rows.push(['and', `${grouped(beneath.length - BENEATH_MAX)} more`]);
+  const terms = rows.flatMap(([name, value]) => (value ? [element('dt', {}, name), element('dd', {}, value)] : []));
   return [element('h3', { className: item.role ?? '' }, title), element('dl', {}, ...terms)];
 }
 
@@ -126,14 +133,15 @@ painters.push(() => {
   onCard = item;
   byId('pinned').hidden = !item;
   if (!item) return;
+  const key = keyOf(item);
   const actions = [
     button('Zoom to it', () => showItems([item])),
-    item.key !== undefined && button('Only this key', () => (filter.key = item.key)),
+    key !== undefined && button('Only this key', () => (filter.key = key)),
     item.type === 'operation' && button('Only this client', () => (filter.client = item.lane)),
     button('Close', () => (view.pinned = null)),
   ];
   byId('pinned').replaceChildren(
     ...card(item, view.beneath),
-    element('div', { className: 'actions' }, ...actions.filter(Boolean)),
+    element('div', { className: 'actions' }, ...actions.filter(action => action !== false)),
   );
 });

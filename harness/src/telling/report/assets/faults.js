@@ -14,7 +14,7 @@ const faultHues = new Map(
   faultKinds.map((kind, position) => [kind, hue(FAULT_HUES.includes(kind) ? FAULT_HUES.indexOf(kind) : position + 1)]),
 );
 /** @type {(kind: string) => string} */
-const faultHue = kind => faultHues.get(kind);
+const faultHue = kind => required(faultHues.get(kind));
 
 /** @type {(surface: Surface) => void} */
 function shadeFaults(surface) {
@@ -46,9 +46,9 @@ function faultRows() {
   const groups = new Map();
   for (const fault of faults) {
     const name = named.includes(fault.kind) ? fault.kind : 'others';
-    const rows = groups.get(name) ?? groups.set(name, []).get(name);
-    const free = rows.find(row => (row.at(-1).until ?? Infinity) <= fault.start[1]);
-    if (free || rows.length === FAULT_DEPTH) (free ?? rows.at(-1)).push(fault);
+    const rows = kept(groups, name, () => []);
+    const free = rows.find(row => (row.at(-1)?.until ?? Infinity) <= fault.start[1]);
+    if (free || rows.length === FAULT_DEPTH) (free ?? rows[FAULT_DEPTH - 1]).push(fault);
     else rows.push([fault]);
   }
   return [...groups].flatMap(([name, rows]) =>

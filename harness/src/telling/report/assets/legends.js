@@ -19,7 +19,9 @@ function addLegend(holder, entries) {
     const entry = holder.appendChild(element(toggles ? 'button' : 'span', {}, swatch, text));
     painters.push(() => draw(prepare(swatch, 20, 14)));
     if (!toggles) continue;
-    const family = entries.map(other => other.toggles).filter(other => other?.split(' ')[0] === toggles.split(' ')[0]);
+    const family = entries
+      .flatMap(other => other.toggles ?? [])
+      .filter(other => other.split(' ')[0] === toggles.split(' ')[0]);
     entry.title = 'Click to hide or show. Shift and click to show only this.';
     entry.onclick = event => toggle(toggles, family, event.shiftKey);
     painters.push(() => entry.setAttribute('aria-pressed', String(!filter.off.has(toggles))));
@@ -29,15 +31,15 @@ function addLegend(holder, entries) {
 /** @type {() => void} */
 function addLegends() {
   /** @type {(id: string) => HTMLElement} */
-  const legend = id => byId(id).querySelector('.legend');
+  const legend = id => lookUp(`#${id} .legend`, HTMLElement);
   /** @type {(look: (pen: Pen) => Look) => (pen: Pen) => void} */
   const bar = look => pen => box(pen, 1, 1, 18, 12, look(pen));
   /** @type {(shape: string, name: string) => (pen: Pen) => void} */
   const mark = (shape, name) => pen => marker(pen, shape, 12, 7, 3.5, colour(name));
-  /** @type {(draw: (outcome: string) => (pen: Pen) => void) => Entry[]} */
-  const outcomes = draw => Object.keys(OUTCOMES).map(text => ({ text, draw: draw(text), toggles: `outcome ${text}` }));
+  /** @type {(draw: (outcome: Outcome) => (pen: Pen) => void) => Entry[]} */
+  const outcomes = draw => OUTCOMES.map(text => ({ text, draw: draw(text), toggles: `outcome ${text}` }));
   const outcomeBars = outcomes(outcome => bar(pen => outcomeLook(pen, outcome)));
-  const roles = Object.keys(ROLES).filter(role => witness.some(item => item.role === role));
+  const roles = ROLES.filter(role => witness.some(item => item.role === role));
 
   addLegend(
     legend('faults'),
@@ -47,8 +49,8 @@ function addLegends() {
   );
   addLegend(legend('operations'), [
     ...roles.map(role => ({
-      text: ROLE_SIGNS[role] + (role === 'witness' ? 'evidence' : 'where it shows'),
-      draw: bar(() => ({ edge: colour(roleColour({ role })), weight: 2.5 })),
+      text: signed(role, role === 'witness' ? 'evidence' : 'where it shows'),
+      draw: bar(() => ({ edge: colour(ROLE_COLOURS[role]), weight: 2.5 })),
     })),
     ...(reports.some(report => report.f === 'vote') ? [{ text: 'vote', draw: mark('triangle', 'hue-9') }] : []),
     ...(reports.length > 0
@@ -65,9 +67,11 @@ function addLegends() {
 
   /** @type {(fate: string, name: string) => (pen: Pen) => void} */
   const flight = (fate, name) => pen => arrow(pen, fate, [0, 7.5, fate === 'lost' ? 16 : 20, 7.5], colour(name), true);
+  /** @type {(kind: Note['kind']) => (pen: Pen) => void} */
+  const noted = kind => pen => noteMarker(pen, kind, 12, 7);
   /**
    * Those of `names` that some item has.
-   * @type {<T, N>(names: N[], items: T[], name: (item: T) => N) => N[]}
+   * @type {<T, N extends string>(names: N[], items: T[], name: (item: T) => N) => N[]}
    */
   const present = (names, items, name) => names.filter(each => items.some(item => name(item) === each));
   addLegend(legend('messages'), [
@@ -75,9 +79,9 @@ function addLegends() {
       text: state === 'cut' ? 'cut off' : state,
       draw: bar(pen => stateLook(pen, state)),
     })),
-    ...present(Object.keys(NOTE_SHAPES), notes, note => note.kind).map(text => ({
+    ...present(NOTE_KINDS, notes, note => note.kind).map(text => ({
       text,
-      draw: pen => noteMarker(pen, text, 12, 7),
+      draw: noted(text),
       toggles: `note ${text}`,
     })),
     ...present(['delivered', 'duplicate', 'lost'], messages, fate).map(text => ({
@@ -87,7 +91,7 @@ function addLegends() {
     })),
   ]);
   addLegend(
-    legend('messages').parentElement.appendChild(element('div', { className: 'legend kinds' })),
+    lookUp('#messages .heading', HTMLElement).appendChild(element('div', { className: 'legend kinds' })),
     messageKinds.map(kind => ({
       text: kindName(kind),
       draw: flight('delivered', kindHue(kind)),

@@ -17,10 +17,10 @@ function openOnWitness() {
     useScale(BY_ORDER);
     showWitness();
   }
-  const keys = new Set(witness.map(item => item.key));
+  const keys = new Set(witness.map(keyOf));
   const nearby = operations.filter(inView);
   if (keys.size === 1 && nearby.length > CROWD && nearby.some(op => !keys.has(op.key)))
-    filter.key = witness[0].key ?? null;
+    filter.key = keyOf(witness[0]) ?? null;
 }
 
 byId('diagrams').hidden = false;
@@ -32,7 +32,7 @@ addOverview();
 panel('ruler', drawRuler);
 if (faults.length > 0) addFaults();
 panel('operations', drawOperations);
-if (network) panel('messages', drawMessages);
+if (network) panel('messages', open => drawMessages(open, network));
 if (chart.timed && completed.length > 0) {
   panel('latency', drawLatency);
   panel('throughput', drawThroughput);

@@ -18,15 +18,17 @@ const kindHue = kind => hue(messageKinds.indexOf(kind));
  * @type {() => {lines: {name: string, y: number}[], ys: number[], height: number}}
  */
 function lifelines() {
-  const { parties, servers } = network;
-  const isCrowd = filter.client === null && parties.length - servers > CLIENT_LINES_MAX;
-  const [lines, ys] = [[], []];
+  const isCrowd = filter.client === null && parties.length - serverCount > CLIENT_LINES_MAX;
+  /** @type {{name: string, y: number}[]} */
+  const lines = [];
+  /** @type {number[]} */
+  const ys = [];
   let y = 0;
   parties.forEach((name, party) => {
-    const isServer = party < servers;
-    if (!isServer && filter.client !== null && party !== servers + filter.client) return;
-    if (isServer || !isCrowd || party === servers) {
-      y += party === 0 ? 32 : party <= servers ? clamp(720 / servers, 16, SERVER_ROW) : CLIENT_ROW;
+    const isServer = party < serverCount;
+    if (!isServer && filter.client !== null && party !== serverCount + filter.client) return;
+    if (isServer || !isCrowd || party === serverCount) {
+      y += party === 0 ? 32 : party <= serverCount ? clamp(720 / serverCount, 16, SERVER_ROW) : CLIENT_ROW;
       lines.push({ name: !isServer && isCrowd ? 'clients' : name, y });
     }
     ys[party] = y;
@@ -41,8 +43,8 @@ const fate = message => (message.lost ? 'lost' : message.duplicate ? 'duplicate'
 function isWanted(message) {
   const ends = [message.from, message.to];
   return (
-    (filter.node === null || ends.some(party => network.parties[party] === filter.node)) &&
-    (filter.client === null || ends.includes(network.servers + filter.client)) &&
+    (filter.node === null || ends.some(party => parties[party] === filter.node)) &&
+    (filter.client === null || ends.includes(serverCount + filter.client)) &&
     !filter.off.has(`kind ${message.kind}`) &&
     !filter.off.has(`fate ${fate(message)}`) &&
     hasText(message)
@@ -83,19 +85,17 @@ function course(surface, message, ys) {
   return [x1 + run * start, y1 + rise * start, x1 + run * end, y1 + rise * end];
 }
 
-/** @type {(surface: Surface, shown: Message[], ys: number[]) => Spot[]} */
+/** @type {(surface: Surface, shown: Message[], ys: number[]) => Spot<Message>[]} */
 function drawFlights(surface, shown, ys) {
   const opacity = clamp(9 / Math.sqrt(shown.length), 0.25, 0.9);
-  const first = surface.spots.length;
-  for (const message of shown) {
+  return shown.map(message => {
     const [x1, y1, x2, y2] = course(surface, message, ys);
     // A message that ends on the line it left, as a node's to itself does, would be lost along it.
     const bow = ys[message.from] === ys[message.to] ? 22 : 0;
     const style = tint(kindHue(message.kind), opacity);
     arrow(surface.pen, fate(message), [x1, y1, x2, y2], style, shown.length <= MESSAGES_LABELLED, bow);
-    surface.spot(message, x1, y1 - bow / 2, x2, y2 - bow / 2, true);
-  }
-  return surface.spots.slice(first);
+    return surface.spot(message, x1, y1 - bow / 2, x2, y2 - bow / 2, true);
+  });
 }
 
 /**
@@ -110,9 +110,10 @@ function byNearness() {
 
 /**
  * Names messages where there is room, the rarest kinds first since heartbeats say least.
- * @type {(surface: Surface, flights: Spot[]) => void}
+ * @type {(surface: Surface, flights: Spot<Message>[]) => void}
  */
 function labelFlights(surface, flights) {
+  /** @type {number[]} */
   const counts = [];
   for (const { item } of flights) counts[item.kind] = (counts[item.kind] ?? 0) + 1;
   const allowance = counts.map(() => (flights.length <= 60 ? Infinity : 2));
@@ -139,17 +140,16 @@ function drawStates(surface, ys) {
     box(surface.pen, x1, y - reach, x2 - x1, 2 * reach + 1, stateLook(surface.pen, state.state));
     surface.spot(state, x1, y - reach, x2, y + reach);
   }
-  for (const op of witness.filter(
-    item => item.type === 'operation' && inView(item) && network.servers + item.lane in ys,
-  )) {
-    const [[x1, x2], y] = [surface.ends(op, 4), ys[network.servers + op.lane]];
-    box(surface.pen, x1, y - 3, x2 - x1, 7, { fills: [colour(roleColour(op))] });
+  for (const op of witness) {
+    if (op.type !== 'operation' || !inView(op) || !(serverCount + op.lane in ys)) continue;
+    const [[x1, x2], y] = [surface.ends(op, 4), ys[serverCount + op.lane]];
+    box(surface.pen, x1, y - 3, x2 - x1, 7, { fills: [colour(ROLE_COLOURS[op.role])] });
     surface.spot(op, x1, y - 3, x2, y + 4);
   }
 }
 
-/** @type {(open: (height: number) => Surface) => string} */
-function drawMessages(open) {
+/** @type {(open: (height: number) => Surface, network: Network) => string} */
+function drawMessages(open, network) {
   const { lines, ys, height } = lifelines();
   const surface = open(height);
   const wanted = messages.filter(message => inView(message) && isWanted(message));
@@ -160,7 +160,7 @@ function drawMessages(open) {
     note.party in ys &&
     !filter.off.has(`note ${note.kind}`) &&
     hasText(note) &&
-    (filter.node ?? network.parties[note.party]) === network.parties[note.party];
+    (filter.node ?? parties[note.party]) === parties[note.party];
   for (const { name, y } of lines) surface.name(name, y, { ink: 'ink', bold: name === filter.node });
   surface.plot(() => {
     surface.leftOut(network.messages);

@@ -1,9 +1,11 @@
 // What parties noted, as marks on their lines in the space-time diagram.
 
 const NOTES_LABELLED = 12;
+/** From most to least telling. @type {Note['kind'][]} */
+const NOTE_KINDS = ['note', 'role', 'probe', 'fact'];
 const NOTE_SHAPES = { note: 'diamond', role: 'triangle', probe: 'ring', fact: 'square' };
 
-/** @type {(pen: Pen, kind: string, x: number, y: number, size?: number) => void} */
+/** @type {(pen: Pen, kind: Note['kind'], x: number, y: number, size?: number) => void} */
 function noteMarker(pen, kind, x, y, size = 1) {
   const isMinor = kind === 'probe' || kind === 'fact';
   marker(pen, NOTE_SHAPES[kind], x, y, (isMinor ? 2.4 : 3.5) * size, colour(isMinor ? 'quiet' : 'ink'));
@@ -11,6 +13,7 @@ function noteMarker(pen, kind, x, y, size = 1) {
 
 /** @type {(surface: Surface, shown: Note[], ys: number[]) => void} */
 function drawNotes(surface, shown, ys) {
+  /** @type {Set<string>} */
   const columns = new Set();
   for (const note of shown) {
     const [x, y] = [surface.x(note.a), ys[note.party]];
@@ -39,9 +42,7 @@ function crossings(flights, x, y, width) {
 function labelNotes(surface, shown, ys, flights) {
   const { pen } = surface;
   const telling =
-    ['note', 'role', 'probe', 'fact']
-      .map(kind => shown.filter(note => note.kind === kind))
-      .find(found => found.length > 0) ?? [];
+    NOTE_KINDS.map(kind => shown.filter(note => note.kind === kind)).find(found => found.length > 0) ?? [];
   if (telling.length > NOTES_LABELLED * 10) return;
   telling.sort(byNearness());
   for (const note of telling.slice(0, NOTES_LABELLED)) {
@@ -63,6 +64,6 @@ function labelNotes(surface, shown, ys, flights) {
     if (!place) continue;
     line(pen, x, y, x, place[1], colour('ink'));
     box(pen, place[0] - 4, place[1] - 8, width + 9, 16, { fills: [tint('paper', 0.94)], edge: tint('quiet', 0.5) });
-    write(pen, text, ...place, type);
+    write(pen, text, place[0], place[1], type);
   }
 }

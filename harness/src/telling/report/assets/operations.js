@@ -4,10 +4,7 @@ const LANE = 28;
 /** Lanes grow thinner rather than make the panel taller than this. */
 const LANES_HEIGHT = 720;
 
-/** From least to most important. */
-const ROLE_RANKS = ['witness', 'culprit'];
-
-/** What each lane holds, in order. @type {(Op|Report)[][]} */
+/** What each lane holds, in order. @type {(Op|ServerReport)[][]} */
 const laneItems = chart.lanes.map(() => []);
 for (const item of [...operations, ...reports]) laneItems[item.lane].push(item);
 
@@ -25,7 +22,8 @@ function labelBar(surface, item, [x1, x2], y, next, ink) {
   const places = [inside, { x: x2 + 7, room: (item.role ? surface.right : next) - x2 - 12, halo: true }];
   if (!item.role && places.every(place => place.room < 30)) return;
 
-  const [text, type] = [signed(item), { ink: roleColour(item) ?? ink, bold: Boolean(item.role) }];
+  const text = signed(item.role, caption(item));
+  const type = { ink: item.role ? ROLE_COLOURS[item.role] : ink, bold: Boolean(item.role) };
   const width = measure(surface.pen, brief(text, 200), type);
   const wanted = item.role ? Math.min(width, 2 * CUT_LABEL_MIN) : width;
   if (item.role) {
@@ -43,9 +41,9 @@ function labelBar(surface, item, [x1, x2], y, next, ink) {
   write(surface.pen, text, place.x, y, { ...type, ...place });
 }
 
-/** @type {(surface: Surface, item: Op|Report, bar: number[], y: number, height: number) => void} */
+/** @type {(surface: Surface, item: Op|ServerReport, bar: number[], y: number, height: number) => void} */
 function drawInLane({ pen }, item, [x1, x2], y, height) {
-  const role = roleColour(item);
+  const role = item.role && ROLE_COLOURS[item.role];
   if (item.type === 'report')
     return marker(pen, item.f === 'vote' ? 'triangle' : 'diamond', x1, y, role ? 5 : 3.5, colour(role ?? 'hue-9'));
   if (!role && (x2 - x1 < 7 || height < 8)) {
@@ -59,14 +57,21 @@ function drawInLane({ pen }, item, [x1, x2], y, height) {
   });
 }
 
-/** @type {(surface: Surface, items: (Op|Report)[], y: number, height: number) => void} */
+/** @type {(item: Op|ServerReport) => ?Outcome} */
+const outcomeOf = item => (item.type === 'operation' ? item.outcome : null);
+
+/** @type {(item: Item) => number} */
+const importance = item => (item.role ? ROLES.indexOf(item.role) : -1);
+
+/** @type {(surface: Surface, items: (Op|ServerReport)[], y: number, height: number) => void} */
 function drawLane(surface, items, y, height) {
   const thickness = Math.max(1, height * 0.72);
+  /** @type {{item: Op|ServerReport, bar: number[]}[]} */
   const drawn = [];
   for (const item of items) {
     const bar = surface.ends(item, item.role ? 5 : 1.5);
     const last = drawn.at(-1);
-    const isHidden = last && last.item.outcome === item.outcome && bar[1] - last.bar[1] < 1;
+    const isHidden = last && outcomeOf(last.item) === outcomeOf(item) && bar[1] - last.bar[1] < 1;
     if (!isHidden || item.role || item === view.pinned) drawn.push({ item, bar });
   }
   for (const { item, bar } of [...drawn.filter(each => !each.item.role), ...drawn.filter(each => each.item.role)]) {
@@ -75,38 +80,38 @@ function drawLane(surface, items, y, height) {
   }
   if (height < 16) return;
   const labelled = drawn.map((each, position) => ({ ...each, next: drawn[position + 1]?.bar[0] ?? surface.right }));
-  labelled.sort((one, other) => ROLE_RANKS.indexOf(other.item.role) - ROLE_RANKS.indexOf(one.item.role));
+  labelled.sort((one, other) => importance(other.item) - importance(one.item));
   for (const { item, bar, next } of labelled)
     labelBar(surface, item, bar, y + 0.5, next, witness.length > 0 ? 'quiet' : 'ink');
 }
 
 /**
  * The lanes to draw, clients first, each with what it has in view.
- * @type {() => {name: string, client: boolean, isWitness: boolean, items: (Op|Report)[]}[]}
+ * @type {() => {name: string, client: boolean, isWitness: boolean, items: (Op|ServerReport)[]}[]}
  */
 function chosenLanes() {
-  /** @type {(item: Op|Report) => boolean} */
+  /** @type {(item: Op|ServerReport) => boolean} */
   const isShown = item => inView(item) && (item.type === 'report' ? hasKey(item) && hasText(item) : passes(item));
-  const witnessed = new Set(witness.map(item => item.lane));
+  const witnessed = new Set(witness.filter(item => item.type !== 'fault').map(item => item.lane));
   const lanes = [...chart.lanes.entries()]
     .filter(([lane]) => laneItems[lane].length > 0)
     .filter(([lane, { name, client }]) => (client ? (filter.client ?? lane) === lane : (filter.node ?? name) === name))
     .map(([lane, about]) => ({ ...about, isWitness: witnessed.has(lane), items: laneItems[lane].filter(isShown) }))
-    .sort((one, other) => other.client - one.client || (one.client ? 0 : alphabetically(one.name, other.name)));
+    .sort((one, other) => +other.client - +one.client || (one.client ? 0 : alphabetically(one.name, other.name)));
   // Lanes hold still while the view moves, unless the empty ones would squeeze the rest.
   return lanes.length * LANE > LANES_HEIGHT ? lanes.filter(lane => lane.items.length > 0) : lanes;
 }
 
 /** @type {(open: (height: number) => Surface) => string} */
 function drawOperations(open) {
-  const lanes = chosenLanes();
-  const usual = Math.min(LANE, LANES_HEIGHT / lanes.length);
-  const witnessed = Math.max(usual, Math.min(LANE, LANES_HEIGHT / lanes.filter(lane => lane.isWitness).length));
+  const chosen = chosenLanes();
+  const usual = Math.min(LANE, LANES_HEIGHT / chosen.length);
+  const witnessed = Math.max(usual, Math.min(LANE, LANES_HEIGHT / chosen.filter(lane => lane.isWitness).length));
   let bottom = 0;
-  for (const lane of lanes) {
-    lane.height = lane.isWitness ? witnessed : usual;
-    lane.y = (bottom += lane.height) - lane.height / 2;
-  }
+  const lanes = chosen.map(lane => {
+    const height = lane.isWitness ? witnessed : usual;
+    return { ...lane, height, y: (bottom += height) - height / 2 };
+  });
 
   const surface = open(Math.max(bottom, LANE));
   let named = -FONT_SIZE / 2;

@@ -3,6 +3,7 @@
 /** @typedef {CanvasRenderingContext2D} Pen */
 
 const FONT_SIZE = 12;
+const ROLE_COLOURS = { witness: 'witness', culprit: 'invalid' };
 /** @type {Map<string, string>} */
 const palette = new Map();
 /** @type {Map<string, CanvasPattern>} */
@@ -12,10 +13,7 @@ const hatches = new Map();
  * A variable of the style sheet.
  * @type {(name: string) => string}
  */
-function colour(name) {
-  if (!palette.has(name)) palette.set(name, getComputedStyle(document.body).getPropertyValue(`--${name}`).trim());
-  return palette.get(name);
-}
+const colour = name => kept(palette, name, () => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim());
 
 /** @type {(name: string, opacity: number) => string} */
 const tint = (name, opacity) =>
@@ -27,21 +25,17 @@ const tint = (name, opacity) =>
 /** @type {(position: number) => string} */
 const hue = position => `hue-${position % 13}`;
 
-/** @type {(item: Item) => string|undefined} */
-const roleColour = item => ({ witness: 'witness', culprit: 'invalid' })[item.role];
-
 /**
  * Slanting lines, or upright ones.
  * @type {(pen: Pen, name: string, upright?: boolean) => CanvasPattern}
  */
 function hatch(pen, name, upright = false) {
-  const key = `${colour(name)} ${upright}`;
-  if (!hatches.has(key)) {
+  return kept(hatches, `${colour(name)} ${upright}`, () => {
     const tile = element('canvas', { width: 6, height: 6 });
-    line(tile.getContext('2d'), ...(upright ? [2.5, 0, 2.5, 6] : [0, 6, 6, 0]), tint(name, 0.5));
-    hatches.set(key, pen.createPattern(tile, 'repeat'));
-  }
-  return hatches.get(key);
+    const [x1, y1, x2, y2] = upright ? [2.5, 0, 2.5, 6] : [0, 6, 6, 0];
+    line(required(tile.getContext('2d')), x1, y1, x2, y2, tint(name, 0.5));
+    return required(pen.createPattern(tile, 'repeat'));
+  });
 }
 
 /**
@@ -51,7 +45,7 @@ function hatch(pen, name, upright = false) {
 function prepare(canvas, width, height) {
   canvas.style.height = `${height}px`;
   Object.assign(canvas, { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) });
-  const pen = canvas.getContext('2d');
+  const pen = required(canvas.getContext('2d'));
   pen.scale(devicePixelRatio, devicePixelRatio);
   pen.textBaseline = 'middle';
   return pen;
@@ -76,10 +70,9 @@ function fill(pen, x, y, width, height, style) {
   pen.fillRect(x, y, width, height);
 }
 
-/**
- * @typedef {{fills?: (string|CanvasPattern)[], edge?: string, weight?: number, dashes?: number[]}} Look
- * @type {(pen: Pen, x: number, y: number, width: number, height: number, look: Look) => void}
- */
+/** @typedef {{fills?: (string|CanvasPattern)[], edge?: string, weight?: number, dashes?: number[]}} Look */
+
+/** @type {(pen: Pen, x: number, y: number, width: number, height: number, look: Look) => void} */
 function box(pen, x, y, width, height, { fills = [], edge, weight = 1, dashes = [] }) {
   pen.beginPath();
   pen.roundRect(
@@ -99,13 +92,13 @@ function box(pen, x, y, width, height, { fills = [], edge, weight = 1, dashes = 
   pen.stroke();
 }
 
-/** @type {(pen: Pen, outcome: string) => Look} */
+/** @type {(pen: Pen, outcome: Outcome) => Look} */
 function outcomeLook(pen, outcome) {
   const inside = outcome === 'fail' ? hatch(pen, 'fail') : tint(outcome, outcome === 'ok' ? 0.24 : 0.1);
   return { fills: [colour('paper'), inside], edge: colour(outcome), dashes: outcome === 'info' ? [4, 2] : [] };
 }
 
-/** @type {(pen: Pen, state: string) => Look} */
+/** @type {(pen: Pen, state: State['state']) => Look} */
 function stateLook(pen, state) {
   if (state === 'down') return { fills: [tint('ink', 0.72)] };
   const name = state === 'paused' ? 'hue-5' : 'hue-1';

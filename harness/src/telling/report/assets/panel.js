@@ -28,7 +28,7 @@ class Surface {
 
   /**
    * An item's ends in pixels, kept just outside the plot however deep the zoom.
-   * @type {(item: {a: number, b: number}, least?: number) => number[]}
+   * @type {(item: Span, least?: number) => number[]}
    */
   ends({ a, b }, least = 0) {
     const [x1, x2] = [a, b].map(position => clamp(this.x(position), this.left - 4, this.right + 4));
@@ -37,10 +37,12 @@ class Surface {
 
   /**
    * Lets the pointer find an item.
-   * @type {(item: Item, x1: number, y1: number, x2: number, y2: number, isLine?: boolean) => void}
+   * @type {<T extends Item>(item: T, x1: number, y1: number, x2: number, y2: number, isLine?: boolean) => Spot<T>}
    */
   spot(item, x1, y1, x2, y2, isLine = false) {
-    this.spots.push({ item, x1, y1, x2, y2, isLine });
+    const spot = { item, x1, y1, x2, y2, isLine };
+    this.spots.push(spot);
+    return spot;
   }
 
   /**
@@ -75,7 +77,8 @@ class Surface {
     for (const { x } of ticks(this)) fill(pen, Math.round(x), 0, 1, height, tint('rule', 0.7));
     shadeFaults(this);
     if (chart.calm !== null) this.upright(view.scale.ofTime(chart.calm), colour('valid'));
-    if (failurePosition() !== null) this.upright(failurePosition(), colour('invalid'));
+    const failed = failurePosition();
+    if (failed !== null) this.upright(failed, colour('invalid'));
     draw();
     const pinned = this.spots.find(spot => spot.item === view.pinned);
     if (pinned) {
@@ -101,7 +104,8 @@ class Surface {
       first !== null && { a: -Infinity, b: items[first].a },
       last !== null && { a: items[last].a, b: Infinity },
     ];
-    for (const gap of gaps.filter(each => each && inView(each))) {
+    for (const gap of gaps) {
+      if (!gap || !inView(gap)) continue;
       const [x1, x2] = this.ends(gap);
       fill(this.pen, x1, 0, x2 - x1, this.height, hatch(this.pen, 'rule'));
       fill(this.pen, x1, 0, x2 - x1, this.height, tint('quiet', 0.08));
@@ -116,18 +120,16 @@ class Surface {
 
 /**
  * Shows a panel and keeps it drawn. `draw` asks for a surface of the height that it needs, and says what it showed.
- * @type {(id: string, draw: (open: (height: number) => Surface) => string|void) => void}
+ * @type {(id: string, draw: (open: (height: number) => Surface) => string|undefined) => void}
  */
 function panel(id, draw) {
-  const [canvas, count] = ['canvas', '.count'].map(selector =>
-    byId(id).querySelector(`:scope > ${selector}, .heading > ${selector}`),
-  );
-  /** @type {Surface} */
+  const canvas = lookUp(`#${id} > canvas`, HTMLCanvasElement);
+  const count = byId(id).querySelector('.count');
   let surface = new Surface(canvas, 1);
   byId(id).hidden = false;
   listen(canvas, () => surface);
   painters.push(() => {
     const words = draw(height => (surface = new Surface(canvas, height)));
-    if (count) count.textContent = words;
+    if (count) count.textContent = words ?? '';
   });
 }

@@ -2,7 +2,8 @@
 
 /**
  * Where an item was drawn: a rectangle by its corners, or a line by its ends.
- * @typedef {{item: Item, x1: number, y1: number, x2: number, y2: number, isLine?: boolean}} Spot
+ * @template {Item} [T=Item]
+ * @typedef {{item: T, x1: number, y1: number, x2: number, y2: number, isLine?: boolean}} Spot
  */
 
 /** How far, in pixels, the pointer may miss by, and how far it must move to be dragging. */
@@ -21,7 +22,9 @@ function distance({ x1, y1, x2, y2, isLine }, x, y) {
  * @type {(spots: Spot[], x: number, y: number) => ?Spot}
  */
 function nearest(spots, x, y) {
-  let [best, least] = [null, REACH];
+  /** @type {?Spot} */
+  let best = null;
+  let least = REACH;
   for (const spot of spots) {
     const gap = distance(spot, x, y);
     if (gap <= least) [best, least] = [spot, gap];
@@ -118,7 +121,8 @@ function listen(canvas, drawn) {
   canvas.onpointerup = event => {
     const spot = spotAt(event);
     if (drag && !drag.moved) Object.assign(view, { pinned: spot?.item ?? null, beneath: beneath(drawn().spots, spot) });
-    else if (drag?.selects) show(...[drag.start, event.clientX].map(positionAt).sort((one, other) => one - other));
+    else if (drag?.selects)
+      show(positionAt(Math.min(drag.start, event.clientX)), positionAt(Math.max(drag.start, event.clientX)));
     drag = null;
     refresh();
   };

@@ -4,9 +4,12 @@ const OUTCOME_SHAPES = { ok: 'dot', fail: 'cross', info: 'triangle' };
 /** The throughput has about a bar for every few operations in view, within these bounds. */
 const [BUCKETS_MIN, BUCKETS_MAX] = [20, 100];
 
-/** @type {Op[]} */
-const completed = operations.filter(op => op.end);
-/** @type {(op: Op) => number} */
+/** @typedef {Op & {end: Stamp}} Completed */
+
+/** @type {(op: Op) => op is Completed} */
+const hasEnded = op => op.end !== null;
+const completed = operations.filter(hasEnded);
+/** @type {(op: Completed) => number} */
 const latency = op => op.end[1] - op.start[1];
 
 /**
@@ -45,13 +48,14 @@ function drawLatency(open) {
   const radius = shown.length > 1000 ? 1.6 : 2.8;
   surface.plot(() => {
     surface.leftOut(chart.operations);
+    /** @type {Set<string>} */
     const cells = new Set();
     for (const op of shown) {
       const [x, level] = [surface.x(op.a), y(Math.log10(latency(op)))];
       if (cells.size === cells.add(`${x >> 2} ${level >> 1} ${op.outcome}`).size && !op.role && op !== view.pinned)
         continue;
       marker(surface.pen, OUTCOME_SHAPES[op.outcome], x, level, radius, tint(op.outcome, 0.8));
-      if (op.role) marker(surface.pen, 'ring', x, level, 6, colour(roleColour(op)));
+      if (op.role) marker(surface.pen, 'ring', x, level, 6, colour(ROLE_COLOURS[op.role]));
       surface.spot(op, x - radius, level - radius, x + radius, level + radius);
     }
   });
@@ -65,7 +69,7 @@ function drawLatency(open) {
   return `by time of invocation; ok in view: median ${percentile(0.5)}, p99 ${percentile(0.99)}, most ${percentile(1)}`;
 }
 
-/** @typedef {Item & {since: number, until: number, counts: Record<string, number>}} Bucket */
+/** @typedef {Drawn<'bucket'> & {since: number, until: number, counts: Record<Outcome, number>}} Bucket */
 
 /**
  * The completions in each `width` of time from `from` to `to`.
@@ -73,6 +77,7 @@ function drawLatency(open) {
  */
 function buckets(from, to, width) {
   const first = Math.floor(from / width);
+  /** @type {Bucket[]} */
   const found = Array.from({ length: Math.floor(to / width) - first + 1 }, (_, step) => {
     const [since, until] = [(first + step) * width, (first + step + 1) * width];
     return {
@@ -112,9 +117,9 @@ function drawThroughput(open) {
     for (const bucket of bars) {
       const [x1, x2] = surface.ends(bucket, 2);
       let rate = 0;
-      for (const [outcome, count] of Object.entries(bucket.counts).filter(([, each]) => each > 0)) {
+      for (const outcome of OUTCOMES.filter(each => bucket.counts[each] > 0)) {
         const base = y(rate);
-        rate += count * perSecond;
+        rate += bucket.counts[outcome] * perSecond;
         box(surface.pen, x1, y(rate), x2 - x1 - 1, Math.max(2, base - y(rate) + 1), outcomeLook(surface.pen, outcome));
       }
       if (rate > 0) surface.spot(bucket, x1, y(rate), x2, y(0));

@@ -24,7 +24,7 @@ function ticks(surface) {
   return found;
 }
 
-/** @type {(open: (height: number) => Surface) => void} */
+/** @type {(open: (height: number) => Surface) => undefined} */
 function drawRuler(open) {
   const surface = open(24);
   const { pen, left, right } = surface;
@@ -39,7 +39,8 @@ function drawRuler(open) {
     fill(pen, Math.round(x), 18, 1, 5, colour(ink));
     if (surface.claim(start, 11, width)) write(pen, text, start, 11, type);
   };
-  if (failurePosition() !== null) label(`! ${brief(failure.property, 32)}`, surface.x(failurePosition()), 'invalid');
+  const failed = failurePosition();
+  if (failure && failed !== null) label(`! ${brief(failure.property, 32)}`, surface.x(failed), 'invalid');
   if (chart.calm !== null) label('calm begins', surface.x(view.scale.ofTime(chart.calm)), 'valid');
   for (const { x, text } of ticks(surface)) label(text, x, 'quiet');
 }
@@ -54,13 +55,15 @@ function drawOverview(canvas) {
   surface.name('overview', height / 2);
   fill(pen, left, 0, right - left, height, colour('page'));
 
+  /** @type {number[]} */
   const counts = new Array(Math.ceil(right / 3) + 1).fill(0);
   for (const op of operations) if (op.outcome === 'ok') counts[Math.floor(x(op.b) / 3)]++;
   const unit = (height - 7) / Math.max(1, ...counts);
   counts.forEach((count, column) => fill(pen, column * 3, height - count * unit, 3, count * unit, tint('ok', 0.5)));
   for (const fault of faults)
     fill(pen, x(fault.a), 1, Math.max(2, x(fault.b) - x(fault.a)), 3, colour(faultHue(fault.kind)));
-  if (failurePosition() !== null) fill(pen, x(failurePosition()) - 1, 0, 2, height, colour('invalid'));
+  const failed = failurePosition();
+  if (failed !== null) fill(pen, x(failed) - 1, 0, 2, height, colour('invalid'));
   const width = Math.max(4, x(view.to) - x(view.from));
   box(pen, Math.min(x(view.from), right - width), 0, width, height, {
     fills: [tint('link', 0.08)],
@@ -73,7 +76,7 @@ function drawOverview(canvas) {
  * @type {() => void}
  */
 function addOverview() {
-  const canvas = byId('overview').querySelector('canvas');
+  const canvas = lookUp('#overview > canvas', HTMLCanvasElement);
   /** @type {(x: number) => number} */
   const position = x =>
     view.extent[0] + clamp((x - GUTTER) / (canvas.clientWidth - GUTTER), 0, 1) * (view.extent[1] - view.extent[0]);

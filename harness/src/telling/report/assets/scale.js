@@ -5,18 +5,19 @@
  * @type {{time: number, event?: number}[]}
  */
 const knots = (() => {
+  /** @type {Map<number, number>} */
   const times = new Map();
   for (const item of byEvent.values()) {
     times.set(...item.start);
-    if (item.end) times.set(...item.end);
-    if (typeof item.healed === 'number') times.set(item.healed, item.until);
+    const last = ending(item);
+    if (last) times.set(...last);
   }
   const taken = new Set(times.values());
   const noted = notes.filter(note => note.kind === 'note' || note.kind === 'role').map(note => note.time);
   const others = new Set([...noted, ...(network ? [0] : []), chart.end].filter(time => !taken.has(time)));
-  return [...[...times].map(([event, time]) => ({ time, event })), ...[...others].map(time => ({ time }))].sort(
-    (one, other) => one.time - other.time || one.event - other.event,
-  );
+  const events = [...times].map(([event, time]) => ({ time, event })).sort((one, other) => one.event - other.event);
+  // The sort is stable, so events that share a time stay in their order.
+  return [...events, ...[...others].map(time => ({ time }))].sort((one, other) => one.time - other.time);
 })();
 
 /** @type {Map<number|undefined, number>} */
@@ -73,7 +74,7 @@ function layOut(scale) {
   const margin = Math.max(last - first, scale === BY_TIME ? 1e3 : 1) * 0.02;
   /** @type {(time: ?number) => number} */
   const until = time => (time === null ? last + margin : scale.ofTime(time));
-  /** @type {<T extends Item>(items: T[], ends: (item: T) => number[]) => void} */
+  /** @type {<T extends Span>(items: T[], ends: (item: T) => number[]) => void} */
   const place = (items, ends) => items.forEach(item => ([item.a, item.b = item.a] = ends(item)));
 
   place([...operations, ...transactions], ({ start, end }) => [

@@ -6,18 +6,15 @@ const STEP_SIGNS = { prepared: '▲', aborted: '▽', commit: '✓', abort: '✕
 /** @type {(transaction: Transaction) => Step[]} */
 const stepsOf = ({ told, servers }) => [...told, ...servers.flatMap(part => [...part.votes, ...part.decisions])];
 
-/** @type {(event: number) => string} */
-const roleOf = event => (event === failure?.culprit ? 'culprit' : failure?.witness.includes(event) ? 'witness' : '');
+/** @type {(event: number) => Role|undefined} */
+const roleOf = event =>
+  event === failure?.culprit ? 'culprit' : failure?.witness.includes(event) ? 'witness' : undefined;
 
 /** @type {(step: Step) => HTMLElement} */
 function stepButton([what, event]) {
   const [item, role] = [byEvent.get(event), roleOf(event)];
-  const made = button(
-    `${ROLE_SIGNS[role] ?? ''}${STEP_SIGNS[what]} ${what}`,
-    () => item && reveal(item),
-    spaced(what, role),
-  );
-  return Object.assign(made, { title: item ? when(item.end ?? item.start) : `event ${event}` });
+  const made = button(signed(role, `${STEP_SIGNS[what]} ${what}`), () => item && reveal(item), spaced(what, role));
+  return Object.assign(made, { title: item ? when(ending(item) ?? item.start) : `event ${event}` });
 }
 
 /** @type {(text: string) => HTMLElement} */
@@ -37,15 +34,10 @@ function partCell(part) {
 
 /** @type {(transaction: Transaction, servers: string[]) => HTMLElement} */
 function transactionRow(transaction, servers) {
-  const op = byEvent.get(transaction.invoked);
+  const { key, role } = transaction;
+  const op = requestOf(transaction);
   const cells = [
-    [
-      element(
-        'b',
-        { className: transaction.role ?? '' },
-        (ROLE_SIGNS[transaction.role] ?? '') + brief(keyName(transaction.key), 24),
-      ),
-    ],
+    [element('b', { className: role ?? '' }, signed(role, brief(keyName(key), 24)))],
     [moment(transaction.start[1])],
     [op ? brief(spaced(`${owner(op)}:`, op.f, op.input), 56) : ''],
     ...servers.map(name => partCell(transaction.servers.find(part => part.name === name))),
@@ -56,7 +48,9 @@ function transactionRow(transaction, servers) {
 
 /** @type {() => void} */
 function addTransactions() {
-  const section = Object.assign(byId('transactions'), { hidden: false });
+  byId('transactions').hidden = false;
+  const table = lookUp('#transactions table', HTMLTableElement);
+  const count = lookUp('#transactions .count', HTMLElement);
   const parts = transactions.flatMap(transaction => transaction.servers);
   /** @type {(participant: boolean) => string[]} */
   const names = participant =>
@@ -64,15 +58,15 @@ function addTransactions() {
   const servers = [...new Set([...names(true), ...names(false)])];
   for (const transaction of transactions) {
     const roles = stepsOf(transaction).map(([, event]) => roleOf(event));
-    transaction.role = ['culprit', 'witness'].find(role => roles.includes(role));
+    transaction.role = ROLES.findLast(role => roles.includes(role));
   }
   /** @type {(transaction: Transaction) => boolean} */
   const isShown = transaction =>
     inView(transaction) &&
     hasKey(transaction) &&
     hasText(transaction) &&
-    (filter.client === null || byEvent.get(transaction.invoked)?.lane === filter.client) &&
-    !filter.off.has(`outcome ${byEvent.get(transaction.invoked)?.outcome}`) &&
+    (filter.client === null || requestOf(transaction)?.lane === filter.client) &&
+    !filter.off.has(`outcome ${requestOf(transaction)?.outcome}`) &&
     (filter.node === null || transaction.servers.some(part => part.name === filter.node));
 
   painters.push(() => {
@@ -80,10 +74,8 @@ function addTransactions() {
     const listed = [...shown.filter(each => each.role), ...shown.filter(each => !each.role)].slice(0, TRANSACTIONS_MAX);
     const columns = servers.filter(name => listed.some(each => each.servers.some(part => part.name === name)));
     const headings = ['Id', 'Begun', 'Request', ...columns, 'Client told'].map(text => element('th', {}, text));
-    section
-      .querySelector('table')
-      .replaceChildren(element('tr', {}, ...headings), ...listed.map(each => transactionRow(each, columns)));
+    table.replaceChildren(element('tr', {}, ...headings), ...listed.map(each => transactionRow(each, columns)));
     const more = shown.length > listed.length ? `; ${listed.length} listed until you zoom in` : '';
-    section.querySelector('.count').textContent = share(shown.length, chart.transactions.total, 'transaction') + more;
+    count.textContent = share(shown.length, chart.transactions.total, 'transaction') + more;
   });
 }

@@ -66,11 +66,12 @@ function pan(widths) {
  * @type {(scale: Scale) => void}
  */
 function useScale(scale) {
-  const times = [view.from, view.to].map(view.scale.timeAt);
+  const [from, to] = [view.from, view.to].map(view.scale.timeAt);
   const wasWhole = view.to - view.from >= (view.extent[1] - view.extent[0]) * 0.999;
   view.scale = scale;
   view.extent = layOut(scale);
-  show(...(wasWhole ? view.extent : times.map(scale.ofTime)));
+  if (wasWhole) show(...view.extent);
+  else show(scale.ofTime(from), scale.ofTime(to));
 }
 
 /**
@@ -80,7 +81,7 @@ function useScale(scale) {
 function showItems(items) {
   // An operation that never ended would stretch the view to the end of the history.
   const from = Math.min(...items.map(item => item.a));
-  const to = Math.max(...items.map(item => (item.end === null ? item.a : item.b)));
+  const to = Math.max(...items.map(item => (item.type === 'operation' && !item.end ? item.a : item.b)));
   const margin =
     Math.max((to - from) * 0.2, view.scale === BY_ORDER ? 4 : 0) || (view.extent[1] - view.extent[0]) / 200;
   show(from - margin, to + margin);
@@ -111,16 +112,19 @@ function showWitness() {
   if (witness.length > 0) return showItems(witness);
   // An invariant names no events, so show what led up to it.
   const lead = BY_ORDER.ofTime(failure.time) - SMALL;
-  const [from, to] = [view.scale === BY_ORDER ? lead : BY_ORDER.timeAt(lead), failurePosition()];
+  const [from, to] = [view.scale === BY_ORDER ? lead : BY_ORDER.timeAt(lead), required(failurePosition())];
   show(from, to + (to - from) * 0.15);
 }
 
-/** @type {(item: Item) => boolean} */
-const inView = item => item.b >= view.from && item.a <= view.to;
+/** @type {(span: Span) => boolean} */
+const inView = span => span.b >= view.from && span.a <= view.to;
 
-/** @type {(item: Item) => boolean} */
-const hasText = item =>
-  !filter.text || (item.searched ??= spaced(caption(item), item.error).toLowerCase()).includes(filter.text);
+/** @type {(item: Item|Transaction) => boolean} */
+function hasText(item) {
+  if (!filter.text) return true;
+  item.searched ??= spaced(caption(item), item.type === 'operation' && item.error).toLowerCase();
+  return item.searched.includes(filter.text);
+}
 
 /** @type {(item: {key?: string}) => boolean} */
 const hasKey = item => filter.key === null || item.key === filter.key;

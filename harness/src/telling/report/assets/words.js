@@ -51,17 +51,20 @@ const alphabetically = new Intl.Collator('en', { numeric: true }).compare;
 
 /**
  * `k7` for a number, and a plain name without its quotes.
- * @type {(key?: string) => string|undefined}
+ * @type {(key: string) => string}
  */
-const keyName = key => key?.replace(/^-?\d+$/, 'k$&').replace(/^"([\w#.-]+)"$/, '$1');
+const keyName = key => key.replace(/^-?\d+$/, 'k$&').replace(/^"([\w#.-]+)"$/, '$1');
 
 /**
  * Whose an item is. A checker's explanation names processes, so the process is given where the lane does not say it.
- * @type {(item: Op|Report|Fault) => string}
+ * @type {(item: Recorded) => string}
  */
-function owner({ lane, process }) {
-  const name = chart.lanes[lane]?.name ?? 'fault';
-  if (process === undefined || name === process || name === `c${process}`) return name;
+function owner(item) {
+  if (item.type === 'fault') return 'fault';
+  const { name } = chart.lanes[item.lane];
+  if (item.type === 'report') return name;
+  const { process } = item;
+  if (name === process || name === `c${process}`) return name;
   return name.startsWith('c') ? `${name} (process ${process})` : `process ${process}`;
 }
 
@@ -70,30 +73,35 @@ const spaced = (...parts) => parts.filter(Boolean).join(' ');
 
 /**
  * One line that says what an item is.
- * @type {(item: Item) => string}
+ * @type {(item: Item|Transaction) => string}
  */
 function caption(item) {
   switch (item.type) {
     case 'operation': {
       const result = item.output && (item.outcome === 'ok' ? `→ ${item.output}` : `found ${item.output}`);
       const sign = { ok: '', fail: '✕', info: '?' }[item.outcome];
-      return spaced(item.f, keyName(item.key), item.input, sign, result);
+      return spaced(item.f, item.key && keyName(item.key), item.input, sign, result);
     }
     case 'report':
-      return spaced(item.f, keyName(item.key), stepAt.get(item.start[0]) ?? item.value);
+      return spaced(item.f, item.key && keyName(item.key), stepAt.get(item.start[0]) ?? item.value);
     case 'fault':
       return item.summary || item.kind;
     case 'note':
       return spaced(item.kind === 'role' ? 'becomes' : item.kind !== 'note' && item.kind, item.text);
-    case 'transaction':
-      return spaced(keyName(item.key), byEvent.has(item.invoked) && caption(byEvent.get(item.invoked)));
-    default:
+    case 'transaction': {
+      const request = requestOf(item);
+      return spaced(keyName(item.key), request && caption(request));
+    }
+    case 'message':
+    case 'state':
       return item.text;
+    case 'bucket':
+      return '';
   }
 }
 
-/** @type {(item: Item) => string} */
-const signed = item => (ROLE_SIGNS[item.role] ?? '') + caption(item);
+/** @type {(role: Role|undefined, text: string) => string} */
+const signed = (role, text) => (role ? ROLE_SIGNS[role] + text : text);
 
 /** @type {(kind: number) => string} */
-const kindName = kind => network.kinds[kind] ?? 'message';
+const kindName = kind => network?.kinds[kind] ?? 'message';
