@@ -6,12 +6,11 @@ use faultline_harness::run::{Counts, Judgement};
 #[test]
 fn constant_trimming_loses_nothing_under_any_fault() {
     let (system, mut scenario, mut counts) = (super::system(), Scenario::of("jit-paxos"), Counts::default());
-    for seed in 0..std::env::var("SEEDS").map_or(150, |it| it.parse().unwrap()) {
+    for seed in 0..200 {
         scenario.nodes = [3, 5, 4][seed as usize % 3].into();
         let run = system.run(&scenario.plan(&system, seed).unwrap()).unwrap();
         assert_eq!(run.verdict(), Judgement::Valid, "seed {seed}: {}", run.story().at_most(30));
         counts.add(&run.counts);
     }
     assert!(counts.probes.contains_key("snapshot") && counts.probes.contains_key("whole-log"), "{counts:?}");
-    println!("{counts:?}");
 }
