@@ -14,6 +14,7 @@ pub struct Budget {
     pub(crate) time: Option<Duration>,
     pub(crate) memory: usize,
     pub(crate) threads: usize,
+    pub(crate) explains: bool,
     pub(crate) on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
 
@@ -36,7 +37,7 @@ impl Budget {
     ///
     /// An easy history takes a few steps for each operation, and a step some tens of nanoseconds.
     pub fn steps(steps: u64) -> Budget {
-        Budget { steps, time: None, memory: Budget::DEFAULT_MEMORY, threads: 1, on_progress: None }
+        Budget { steps, time: None, memory: Budget::DEFAULT_MEMORY, threads: 1, explains: true, on_progress: None }
     }
 
     /// Any number of steps for `time` on the wall clock, in 1 GiB of memory.
@@ -54,6 +55,12 @@ impl Budget {
     #[must_use]
     pub fn threads(self, threads: usize) -> Budget {
         Budget { threads: threads.max(1), ..self }
+    }
+
+    /// Spends nothing on explaining a search's violation, which then has only its property.
+    #[must_use]
+    pub fn without_witness(self) -> Budget {
+        Budget { explains: false, ..self }
     }
 
     /// Calls `report` many times a second while the search runs, from any of its threads.

@@ -84,10 +84,15 @@ impl Violation {
     /// Blames the event `culprit`, with `others` as the rest of the witness.
     #[must_use]
     pub fn blaming(self, culprit: usize, others: impl IntoIterator<Item = usize>) -> Violation {
-        let mut witness: Vec<usize> = others.into_iter().chain([culprit]).collect();
-        witness.sort_unstable();
-        witness.dedup();
-        Violation { witness, culprit: Some(culprit), ..self }
+        Violation { witness: vec![culprit], culprit: Some(culprit), ..self }.including(others)
+    }
+
+    /// Adds `events` to the witness.
+    pub(crate) fn including(mut self, events: impl IntoIterator<Item = usize>) -> Violation {
+        self.witness.extend(events);
+        self.witness.sort_unstable();
+        self.witness.dedup();
+        self
     }
 }
 
@@ -112,6 +117,37 @@ impl CheckError {
     /// An error about the event at index `event`.
     pub fn new(event: usize, cause: impl Into<String>) -> CheckError {
         CheckError { event, cause: cause.into() }
+    }
+}
+
+/// A reason to doubt a verdict, or not to give one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Caveat {
+    /// The index of the event that it is about, if there is one.
+    pub event: Option<usize>,
+    /// The reason.
+    pub text: String,
+}
+
+impl Caveat {
+    /// One about the event at index `event`.
+    pub fn at(event: usize, text: impl Into<String>) -> Caveat {
+        Caveat { event: Some(event), text: text.into() }
+    }
+
+    /// Takes apart the reason of a [`Verdict::Unknown`], which is written as a caveat is shown.
+    pub fn from_reason(reason: &str) -> Caveat {
+        let located = reason.strip_prefix("event ").and_then(|rest| rest.split_once(": "));
+        let caveat = located.and_then(|(event, text)| Some(Caveat::at(event.parse().ok()?, text)));
+        caveat.unwrap_or_else(|| Caveat { event: None, text: reason.to_owned() })
+    }
+}
+
+impl Display for Caveat {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        self.event.map_or(Ok(()), |event| write!(out, "event {event}: "))?;
+        out.write_str(&self.text)
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! A [`History`] is a list of [`Event`]s, built in memory or [read from a file](HistoryFile). A [`Checker`] gives a
 //! [`Verdict`] on it within a [`Budget`]: [`Linearisable`] under one of the [`models`] or [your own](Model), [`Bank`],
-//! or [`CommitAgreement`].
+//! [`CommitAgreement`], or any [`Builtin`] by name.
 //!
 //! ```
 //! use faultline_checkers::models::CasRegister;
@@ -31,18 +31,19 @@ mod linearisable;
 mod model;
 pub mod models;
 mod operation;
+mod set;
 mod table;
 mod value;
 
 pub use bank::{Bank, BankTotals};
 pub use budget::{Budget, Progress};
 pub use catalogue::{Builtin, Settings};
-pub use checker::{CheckError, Checker, Verdict, Violation};
+pub use checker::{Caveat, CheckError, Checker, Verdict, Violation};
 pub use chosen::Chosen;
 pub use commit::CommitAgreement;
-pub use format::{Conversion, Format, HistoryFile, ReadError};
-pub use history::{Event, EventType, History, Process};
-pub use linearisable::Linearisable;
+pub use format::{Conversion, ConvertError, Converter, Format, HistoryFile, ReadError};
+pub use history::{Event, EventRef, EventType, History, Process};
+pub use linearisable::{Linearisable, Trust};
 pub use model::{Model, Shape};
 pub use operation::{Operation, Outcome};
 pub use value::Value;

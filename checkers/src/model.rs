@@ -7,7 +7,7 @@ use crate::Operation;
 
 /// How an object behaves when its operations happen one at a time.
 ///
-/// Three methods make a model. The others only make the search faster or its report clearer.
+/// Three methods make a model. The others make the search faster, its report clearer, or its reading stricter.
 ///
 /// ```
 /// use faultline_checkers::{Budget, Checker, Event, EventType, History, Linearisable, Model, Operation, Outcome, Process};
@@ -75,6 +75,13 @@ pub trait Model: Send + Sync + Sized {
     /// What the search may assume about `op`. It must agree with [`Model::step`] in every state.
     fn shape<'a>(&self, _op: &'a Self::Op) -> Shape<'a, Self::State> {
         Shape::Update
+    }
+
+    /// Whether a successful `f` is expected to complete with the value that it was invoked with, as a write is.
+    ///
+    /// If one does not, the history is checked by each of the two values. See [`Trust`](crate::Trust).
+    fn echoes(&self, _f: &str) -> bool {
+        false
     }
 
     /// A model with fewer states, which gives the same verdicts on operations whose shapes name only `named`.

@@ -1,11 +1,8 @@
 //! Clients' events, paired into operations.
 
-use std::iter::Enumerate;
-use std::slice;
-
 use crate::table::Table;
 use crate::value::Escaped;
-use crate::{CheckError, Event, EventType, History, Process, Value};
+use crate::{CheckError, EventRef, EventType, History, Process, Value};
 
 /// A client's invocation, together with how it ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,33 +41,46 @@ impl<'a> Operation<'a> {
         format!("{object} has no operation `{}`", Escaped(self.f))
     }
 
-    fn unfinished(invocation: &'a Event, invoked: usize) -> Operation<'a> {
-        let Event { process, f, key, value, .. } = invocation;
-        Operation { process, f, key: key.as_ref(), input: value, outcome: Outcome::Info, invoked, completed: None }
+    /// What an update was asked to do: the invocation's value, or the completion's if the client chose it late.
+    pub(crate) fn argument(&self) -> &'a Value {
+        match self.outcome {
+            Outcome::Ok(value) if self.input.is_nil() => value,
+            _ => self.input,
+        }
+    }
+
+    /// The indices of its invocation and its completion.
+    pub(crate) fn events(&self) -> impl Iterator<Item = usize> + use<> {
+        [self.invoked].into_iter().chain(self.completed)
+    }
+
+    fn unfinished(invocation: EventRef<'a>, invoked: usize) -> Operation<'a> {
+        let EventRef { process, f, key, value, .. } = invocation;
+        Operation { process, f, key, input: value, outcome: Outcome::Info, invoked, completed: None }
     }
 
     #[inline]
-    fn finish(self, completion: &'a Event, index: usize) -> Result<Operation<'a>, CheckError> {
+    fn finish(self, completion: EventRef<'a>, index: usize) -> Result<Operation<'a>, CheckError> {
         let Operation { process, f, key, .. } = self;
         if completion.f != f {
-            let (invoked, completed): (Escaped<'_>, Escaped<'_>) = (Escaped(f), Escaped(&completion.f));
+            let (invoked, completed): (Escaped<'_>, Escaped<'_>) = (Escaped(f), Escaped(completion.f));
             return Err(CheckError::new(
                 index,
                 format!("process {process} invoked `{invoked}` but completes `{completed}`"),
             ));
         }
-        if let (Some(invoked), Some(completed)) = (key, &completion.key)
+        if let (Some(invoked), Some(completed)) = (key, completion.key)
             && invoked != completed
         {
             let cause: String = format!("process {process} invoked on key {invoked} but completes on key {completed}");
             return Err(CheckError::new(index, cause));
         }
         let outcome: Outcome<'a> = match completion.kind {
-            EventType::Ok => Outcome::Ok(&completion.value),
-            EventType::Fail => Outcome::Fail(completion.observed.as_ref()),
+            EventType::Ok => Outcome::Ok(completion.value),
+            EventType::Fail => Outcome::Fail(completion.observed),
             EventType::Info | EventType::Invoke => Outcome::Info,
         };
-        Ok(Operation { key: key.or(completion.key.as_ref()), outcome, completed: Some(index), ..self })
+        Ok(Operation { key: key.or(completion.key), outcome, completed: Some(index), ..self })
     }
 }
 
@@ -87,14 +97,16 @@ impl History {
 
     /// The operations in order of completion, and then those that have none.
     pub(crate) fn pairs(&self) -> Pairs<'_> {
-        Pairs { events: self.events().iter().enumerate(), open: Table::default() }
+        Pairs { history: self, next: 0, open: Table::default() }
     }
 }
 
 #[derive(Clone)]
 pub(crate) struct Pairs<'a> {
-    events: Enumerate<slice::Iter<'a, Event>>,
-    open: Table<Process, Option<(usize, &'a Event)>>,
+    history: &'a History,
+    next: usize,
+    /// The index of each process's open invocation.
+    open: Table<&'a Process, Option<usize>>,
 }
 
 impl<'a> Iterator for Pairs<'a> {
@@ -102,28 +114,34 @@ impl<'a> Iterator for Pairs<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        for (index, event) in self.events.by_ref().filter(|(_, event)| event.process != Process::Nemesis) {
-            let Event { process, kind, f, .. } = event;
-            let open: &mut Option<(usize, &Event)> = self.open.entry(process.clone()).or_default();
-            let cause: String = match (*kind, *open) {
+        let history = self.history;
+        while self.next < history.len() {
+            let (index, event) = (self.next, history.event(self.next));
+            self.next += 1;
+            let EventRef { process, kind, f, .. } = event;
+            if *process == Process::Nemesis {
+                continue;
+            }
+            let open = self.open.entry(process).or_default();
+            let cause = match (kind, *open) {
                 (EventType::Invoke, None) => {
-                    *open = Some((index, event));
+                    *open = Some(index);
                     continue;
                 }
-                (EventType::Invoke, Some((_, earlier))) => {
-                    format!("process {process} invokes `{}` while its `{}` is open", Escaped(f), Escaped(&earlier.f))
+                (EventType::Invoke, Some(earlier)) => {
+                    let earlier = Escaped(history.event(earlier).f);
+                    format!("process {process} invokes `{}` while its `{earlier}` is open", Escaped(f))
                 }
-                (_, Some((invoked, invocation))) => {
+                (_, Some(invoked)) => {
                     *open = None;
-                    return Some(Operation::unfinished(invocation, invoked).finish(event, index));
+                    return Some(Operation::unfinished(history.event(invoked), invoked).finish(event, index));
                 }
                 (EventType::Info, None) if matches!(process, Process::Named(_)) => continue,
                 (_, None) => format!("process {process} completes `{}` with no invocation", Escaped(f)),
             };
             return Some(Err(CheckError::new(index, cause)));
         }
-        let (invoked, invocation): (usize, &Event) =
-            std::iter::from_fn(|| self.open.pop()).find_map(|(_, open)| open)?;
-        Some(Ok(Operation::unfinished(invocation, invoked)))
+        let invoked = std::iter::from_fn(|| self.open.pop()).find_map(|(_, open)| open)?;
+        Some(Ok(Operation::unfinished(history.event(invoked), invoked)))
     }
 }

@@ -8,8 +8,9 @@ use crate::{Model, Operation, Outcome, Shape, Value};
 /// The accounts, in order, and their opening balances.
 #[derive(Clone, Debug)]
 pub(super) struct Ledger {
-    accounts: Vec<Value>,
+    pub accounts: Vec<Value>,
     opening: Vec<i64>,
+    pub allows_overdrafts: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -22,7 +23,7 @@ impl Ledger {
     pub fn new(balances: impl Iterator<Item = (Value, i64)>) -> Ledger {
         let sorted: BTreeMap<Value, i64> = balances.map(|(account, balance)| (account.as_name(), balance)).collect();
         let (accounts, opening): (Vec<Value>, Vec<i64>) = sorted.into_iter().unzip();
-        Ledger { accounts, opening }
+        Ledger { accounts, opening, allows_overdrafts: false }
     }
 
     pub fn total(&self) -> i128 {
@@ -62,7 +63,7 @@ impl Model for Ledger {
 
     fn parse(&self, operation: &Operation<'_>) -> Result<Option<Entry>, String> {
         match (operation.f, operation.outcome) {
-            ("transfer", Outcome::Ok(_) | Outcome::Info) => self.transfer(operation.input).map(Some),
+            ("transfer", Outcome::Ok(_) | Outcome::Info) => self.transfer(operation.argument()).map(Some),
             (_, Outcome::Ok(output)) => self.audit(output).map(Some),
             _ => Ok(None),
         }
@@ -71,10 +72,10 @@ impl Model for Ledger {
     fn step(&self, state: &Vec<i64>, entry: &Entry) -> Option<Vec<i64>> {
         match *entry {
             Entry::Audit(ref found) => (found == state).then(|| state.clone()),
-            Entry::Transfer { from, amount, .. } if state[from] < amount => None,
+            Entry::Transfer { from, amount, .. } if state[from] < amount && !self.allows_overdrafts => None,
             Entry::Transfer { from, to, amount } => {
                 let mut next: Vec<i64> = state.clone();
-                next[from] -= amount;
+                next[from] = next[from].checked_sub(amount)?;
                 next[to] = next[to].checked_add(amount)?;
                 Some(next)
             }
@@ -83,6 +84,10 @@ impl Model for Ledger {
 
     fn shape<'a>(&self, entry: &'a Entry) -> Shape<'a, Vec<i64>> {
         if let Entry::Audit(found) = entry { Shape::Read(found) } else { Shape::Update }
+    }
+
+    fn echoes(&self, f: &str) -> bool {
+        f == "transfer"
     }
 
     fn show(&self, state: &Vec<i64>) -> String {

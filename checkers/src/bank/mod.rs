@@ -1,13 +1,14 @@
 //! Banks: transfers move money between accounts, and audits read every balance.
 
+mod attempts;
 mod ledger;
 mod totals;
 
+use attempts::Attempts;
 use ledger::Ledger;
 pub use totals::BankTotals;
 
-use crate::commit::{self, Decision, Reported, Transaction};
-use crate::{Budget, CheckError, Checker, History, Linearisable, Operation, Outcome, Value, Verdict};
+use crate::{Budget, CheckError, Checker, History, Linearisable, Operation, Trust, Value, Verdict, Violation, commit};
 
 /// Checks a bank whose opening balances are known: the rules of [`BankTotals`], and then `strict-serialisability`.
 ///
@@ -18,52 +19,76 @@ use crate::{Budget, CheckError, Checker, History, Linearisable, Operation, Outco
 /// Where the history holds [servers' decisions](crate::commit), they settle the transfers that timed out: an aborted
 /// one never happens, and a committed one has happened by the time of its first decision. This makes the check both
 /// stricter and fast. Each transfer left unsettled can double the search.
+///
+/// Attempts that share a transaction's id are one transaction, which happens at most once, after the first began.
 #[derive(Clone, Debug)]
 pub struct Bank {
-    totals: BankTotals,
-    ledger: Linearisable<Ledger>,
+    ledger: Ledger,
+    trust: Option<Trust>,
 }
+
+const SERIALISABILITY: &str = "strict-serialisability";
 
 impl Bank {
     /// A bank that opens with these accounts and balances.
     pub fn new<A: Into<Value>>(balances: impl IntoIterator<Item = (A, i64)>) -> Bank {
-        let ledger: Ledger = Ledger::new(balances.into_iter().map(|(account, balance)| (account.into(), balance)));
-        Bank {
-            totals: BankTotals::with_total(ledger.total()),
-            ledger: Linearisable::new(ledger).named("strict-serialisability"),
-        }
+        let balances = balances.into_iter().map(|(account, balance)| (account.into(), balance));
+        Bank { ledger: Ledger::new(balances), trust: None }
+    }
+
+    /// Lets transfers overdraw their accounts.
+    #[must_use]
+    pub fn allow_negative_balances(mut self, allowed: bool) -> Bank {
+        self.ledger.allows_overdrafts = allowed;
+        self
+    }
+
+    /// As [`Linearisable::trusting`], for transfers.
+    #[must_use]
+    pub fn trusting(self, trust: Option<Trust>) -> Bank {
+        Bank { trust, ..self }
+    }
+
+    fn audit(&self, operations: &[Operation<'_>]) -> Result<Option<Violation>, CheckError> {
+        let totals = BankTotals::with_total(self.ledger.total()).allow_negative_balances(self.ledger.allows_overdrafts);
+        totals.violation(operations, Some(&self.ledger.accounts))
     }
 }
 
 impl Checker for Bank {
     fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
-        if let invalid @ Verdict::Invalid(_) = self.totals.check(history, budget)? {
-            return Ok(invalid);
+        let operations = history.operations()?;
+        if let Some(violation) = self.audit(&operations)? {
+            return Ok(Verdict::Invalid(violation));
         }
-        let transactions: Vec<Transaction> = commit::transactions(history)?;
-        let operations: Vec<Operation<'_>> =
-            history.operations()?.into_iter().map(|operation| settle(operation, &transactions)).collect();
-        self.ledger.check_operations(operations.iter().copied().map(Ok), budget)
+        let transactions = commit::gather(history, &operations)?;
+        let attempts = Attempts::new(&operations, &transactions)?;
+        let serial = Linearisable::new(self.ledger.clone()).named(SERIALISABILITY).trusting(self.trust);
+        Ok(match serial.check_operations(attempts.merged().iter().copied().map(Ok), budget)? {
+            Verdict::Invalid(violation) => {
+                let behind = attempts.events_behind(&violation.witness);
+                Verdict::Invalid(violation.including(behind))
+            }
+            verdict => verdict,
+        })
     }
 
     fn properties(&self) -> Option<Vec<String>> {
-        Some([self.totals.properties()?, self.ledger.properties()?].concat())
+        Some([BankTotals::default().properties()?, vec![SERIALISABILITY.to_owned()]].concat())
     }
 }
 
-/// Ends a timed-out transfer as the servers did. Keys are dropped, as they name transactions and not objects.
-fn settle<'a>(operation: Operation<'a>, transactions: &[Transaction]) -> Operation<'a> {
-    let decision: Option<Reported<Decision>> = commit::id_of(&operation)
-        .filter(|_| operation.outcome == Outcome::Info && operation.f == "transfer")
-        .and_then(|id| transactions.binary_search_by(|transaction| transaction.id.cmp(id)).ok())
-        .and_then(|position| transactions[position].decision())
-        .filter(|decision| decision.event > operation.invoked);
-    let (outcome, completed): (Outcome<'a>, Option<usize>) = match decision {
-        Some(Reported { what: Decision::Commit, event }) => (Outcome::Ok(operation.input), Some(event)),
-        Some(Reported { what: Decision::Abort, event }) => (Outcome::Fail(None), Some(event)),
-        None => (operation.outcome, operation.completed),
-    };
-    Operation { key: None, outcome, completed, ..operation }
+/// The rules of [`BankTotals`] alone, on a bank whose accounts are known.
+pub(crate) struct Audited(pub Bank);
+
+impl Checker for Audited {
+    fn check(&self, history: &History, _: &Budget) -> Result<Verdict, CheckError> {
+        Ok(self.0.audit(&history.operations()?)?.map_or(Verdict::Valid, Verdict::Invalid))
+    }
+
+    fn properties(&self) -> Option<Vec<String>> {
+        BankTotals::default().properties()
+    }
 }
 
 /// An audit's accounts and what it found in each.

@@ -2,33 +2,38 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Decision, Part, Reported, Transaction, Vote, id_of, transactions};
+use super::transaction::find;
+use super::{Decision, Part, Reported, Transaction, Vote, gather, id_of};
 use crate::value::Escaped;
-use crate::{Budget, CheckError, Checker, History, Verdict, Violation};
+use crate::{Budget, CheckError, Checker, History, Operation, Verdict, Violation};
 
 /// Checks atomic commit, as the property `commit-agreement`, on [histories with votes and decisions](super).
 ///
 /// - No transaction is both committed and aborted, among servers' decisions, votes to abort and clients' outcomes.
 ///   So no decision changes, and the client's outcome agrees.
 /// - A transaction commits only after every participant has prepared.
-/// - A participant that has prepared does not refuse on its own, and one that has aborted does not prepare.
+/// - A participant that has prepared does not refuse on its own, and one that has aborted does not prepare, nor
+///   repeat its earlier vote to.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CommitAgreement;
 
 impl Checker for CommitAgreement {
     fn check(&self, history: &History, _: &Budget) -> Result<Verdict, CheckError> {
-        if let Some(operation) = history.operations()?.iter().find(|operation| id_of(operation).is_none()) {
+        let operations = history.operations()?;
+        if let Some(operation) = operations.iter().find(|operation| id_of(operation).is_none()) {
             let cause: String =
                 format!("{} names no transaction: it needs a `key`, or `txn` in its value", Escaped(operation.f));
             return Err(CheckError::new(operation.invoked, cause));
         }
-        let transactions: Vec<Transaction> = transactions(history)?;
-        let earliest: Option<Violation> = transactions
-            .iter()
-            .flat_map(|transaction| [split(transaction), unprepared(transaction), changed_vote(transaction)])
-            .flatten()
-            .min_by_key(|violation| violation.culprit);
-        Ok(earliest.map_or(Verdict::Valid, Verdict::Invalid))
+        let transactions = gather(history, &operations)?;
+        let violations = transactions.iter().flat_map(|transaction| {
+            let found = [split(transaction), unprepared(transaction), changed_vote(transaction)];
+            found.into_iter().flatten().map(move |violation| (violation, transaction))
+        });
+        Ok(match violations.min_by_key(|(violation, _)| violation.culprit) {
+            Some((violation, transaction)) => Verdict::Invalid(with_invocations(violation, transaction, &operations)),
+            None => Verdict::Valid,
+        })
     }
 
     fn properties(&self) -> Option<Vec<String>> {
@@ -67,13 +72,17 @@ fn first_claim(transaction: &Transaction, decision: Decision) -> Option<Reported
     by_servers.chain([told]).flatten().min_by_key(|claim| claim.event)
 }
 
-fn find<T: PartialEq>(reports: &[Reported<T>], what: T) -> Option<usize> {
-    reports.iter().filter(|report| report.what == what).map(|report| report.event).min()
-}
-
 fn violation(transaction: &Transaction, what: String, culprit: usize, others: &[usize]) -> Violation {
     Violation::new("commit-agreement", format!("Transaction {} {what}.", transaction.id))
-        .blaming(culprit, others.iter().copied().chain(transaction.invoked))
+        .blaming(culprit, others.iter().copied())
+}
+
+/// Adds the invocations whose completions the witness has, or else the transaction's first.
+fn with_invocations(violation: Violation, transaction: &Transaction, operations: &[Operation<'_>]) -> Violation {
+    let told = operations.iter().filter(|it| it.completed.is_some_and(|event| violation.witness.contains(&event)));
+    let invocations: Vec<usize> = told.map(|operation| operation.invoked).collect();
+    let first = transaction.invoked.filter(|_| invocations.is_empty());
+    violation.including(invocations.into_iter().chain(first))
 }
 
 fn split(transaction: &Transaction) -> Option<Violation> {
@@ -88,10 +97,13 @@ fn split(transaction: &Transaction) -> Option<Violation> {
 fn unprepared(transaction: &Transaction) -> Option<Violation> {
     let commit: Reported<Claim<'_>> = first_claim(transaction, Decision::Commit)?;
     let prepared = |part: &Part| find(&part.votes, Vote::Prepared).filter(|&event| event < commit.event);
-    let votes: Vec<usize> = transaction.servers.values().filter_map(prepared).collect();
+    let mut votes: Vec<usize> = transaction.servers.values().filter_map(prepared).collect();
     let missing: String =
         match transaction.servers.iter().find(|(_, part)| part.participant && prepared(part).is_none()) {
-            Some((server, _)) => format!("{} had not", Escaped(server)),
+            Some((server, part)) => {
+                votes.extend(part.named);
+                format!("{} had not", Escaped(server))
+            }
             None if votes.is_empty() => "no participant had".to_owned(),
             None => return None,
         };
@@ -105,22 +117,14 @@ fn unprepared(transaction: &Transaction) -> Option<Violation> {
 
 fn changed_vote(transaction: &Transaction) -> Option<Violation> {
     let changes = transaction.servers.iter().filter_map(|(server, part)| {
-        let prepared: usize = find(&part.votes, Vote::Prepared)?;
-        let refused: Option<usize> = find(&part.votes, Vote::Aborted);
-        let aborted: usize = refused.into_iter().chain(find(&part.decisions, Decision::Abort)).min()?;
-        let server: Escaped<'_> = Escaped(server);
-        if aborted < prepared {
-            Some(violation(
-                transaction,
-                format!("was aborted at {server}, which then prepared it"),
-                prepared,
-                &[aborted],
-            ))
-        } else {
-            // Once it knows of the abort, a participant may answer a late request with a refusal.
-            let what: String = format!("was prepared at {server}, which then voted to abort it");
-            (refused == Some(aborted)).then(|| violation(transaction, what, aborted, &[prepared]))
+        let (prepared, aborted, server) = (find(&part.votes, Vote::Prepared)?, part.aborted()?, Escaped(server));
+        // Once it knows of the abort, a participant may answer a late request with a refusal.
+        if prepared < aborted && find(&part.votes, Vote::Aborted) == Some(aborted) {
+            let what = format!("was prepared at {server}, which then voted to abort it");
+            return Some(violation(transaction, what, aborted, &[prepared]));
         }
+        let late = part.prepared_late?;
+        Some(violation(transaction, format!("was aborted at {server}, which then prepared it"), late, &[aborted]))
     });
     changes.min_by_key(|violation| violation.culprit)
 }

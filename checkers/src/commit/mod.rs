@@ -13,7 +13,8 @@
 //!
 //! - [`vote`] and [`decide`] build these events. Participants are named as their processes are.
 //! - Report a vote once it is durable and before it is sent. Report a decision, a leader's or a participant's, before
-//!   anything reveals it. Repeats are harmless, and other events of servers are ignored.
+//!   anything reveals it. Repeats are harmless, except a `prepared` after the server's own abort. Other events of
+//!   servers are ignored.
 //! - Every client operation is a transaction. Its id is its `key`, or else the `txn` field of its invocation's value.
 //!   `ok` claims that it committed, `fail` that it aborted, and `info` nothing.
 
@@ -23,8 +24,8 @@ mod transaction;
 use std::fmt::{self, Display, Formatter};
 
 pub use agreement::CommitAgreement;
-pub(crate) use transaction::id_of;
 pub use transaction::{Part, Reported, Transaction, transactions};
+pub(crate) use transaction::{gather, id_of};
 
 use crate::{Event, EventType, Process, Value};
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{DECIDE, Decision, PARTICIPANTS, VOTE, Vote};
-use crate::{CheckError, Event, EventType, History, Operation, Outcome, Process, Value};
+use crate::{CheckError, EventRef, EventType, History, Operation, Outcome, Process, Value};
 
 /// A vote or a decision, and where the history has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,27 @@ pub struct Part {
     pub votes: Vec<Reported<Vote>>,
     /// Its decisions in order, without repeats. A sound server has at most one.
     pub decisions: Vec<Reported<Decision>>,
+    /// The first vote that names it as a participant, which may be its own.
+    pub(super) named: Option<usize>,
+    /// Its first `prepared` after it had aborted, though that be a repeat.
+    pub(super) prepared_late: Option<usize>,
+}
+
+impl Part {
+    /// Where it first voted or decided to abort.
+    pub(super) fn aborted(&self) -> Option<usize> {
+        find(&self.votes, Vote::Aborted).into_iter().chain(find(&self.decisions, Decision::Abort)).min()
+    }
+
+    fn join(&mut self, event: usize) {
+        self.participant = true;
+        self.named.get_or_insert(event);
+    }
+}
+
+/// The first event that reports `what`.
+pub(super) fn find<T: PartialEq>(reports: &[Reported<T>], what: T) -> Option<usize> {
+    reports.iter().filter(|report| report.what == what).map(|report| report.event).min()
 }
 
 /// All that a history says about one transaction.
@@ -38,6 +59,8 @@ pub struct Transaction {
     pub outcomes: Vec<Reported<Decision>>,
     /// Each participant and each server that decided, by name.
     pub servers: BTreeMap<String, Part>,
+    /// Whether clients invoked it more than once.
+    pub(crate) is_retried: bool,
 }
 
 impl Transaction {
@@ -59,10 +82,13 @@ impl Transaction {
             _ => return None,
         };
         for participant in value.get(PARTICIPANTS)?.as_list()? {
-            self.part(participant.as_str()?).participant = true;
+            self.part(participant.as_str()?).join(event);
         }
         let part: &mut Part = self.part(server);
-        part.participant = true;
+        part.join(event);
+        if what == Vote::Prepared && part.aborted().is_some() {
+            part.prepared_late.get_or_insert(event);
+        }
         push_unless_repeated(&mut part.votes, Reported { what, event });
         Some(())
     }
@@ -91,10 +117,22 @@ pub(crate) fn id_of<'a>(operation: &Operation<'a>) -> Option<&'a Value> {
 
 /// Every transaction that a client or a server names, in order of id.
 pub fn transactions(history: &History) -> Result<Vec<Transaction>, CheckError> {
+    gather(history, &history.operations()?)
+}
+
+/// The [`transactions`] of a history that has `operations`.
+pub(crate) fn gather(history: &History, operations: &[Operation<'_>]) -> Result<Vec<Transaction>, CheckError> {
     let mut by_id: BTreeMap<&Value, Transaction> = BTreeMap::new();
-    for operation in history.operations()? {
-        let Some(id) = id_of(&operation) else { continue };
+    for operation in operations {
+        let Some(id) = id_of(operation) else { continue };
+        if let (None, Outcome::Ok(reply), Some(completed)) = (operation.key, operation.outcome, operation.completed)
+            && let Some(other) = reply.get("txn").filter(|&other| other != id)
+        {
+            let cause = format!("process {} invoked transaction {id} but completes {other}", operation.process);
+            return Err(CheckError::new(completed, cause));
+        }
         let transaction: &mut Transaction = by_id.entry(id).or_default();
+        transaction.is_retried = transaction.invoked.is_some();
         transaction.invoked.get_or_insert(operation.invoked);
         let what: Decision = match operation.outcome {
             Outcome::Ok(_) => Decision::Commit,
@@ -103,15 +141,15 @@ pub fn transactions(history: &History) -> Result<Vec<Transaction>, CheckError> {
         };
         transaction.outcomes.extend(operation.completed.map(|event| Reported { what, event }));
     }
-    for (index, event) in history.events().iter().enumerate() {
-        let Event { process: Process::Named(server), kind: EventType::Info, f, key, value, .. } = event else {
+    for (index, event) in history.iter().enumerate() {
+        let EventRef { process: Process::Named(server), kind: EventType::Info, f, key, value, .. } = event else {
             continue;
         };
         if f != VOTE && f != DECIDE {
             continue;
         }
         let id: &Value =
-            key.as_ref().ok_or_else(|| CheckError::new(index, format!("{f} needs its transaction's id as `key`")))?;
+            key.ok_or_else(|| CheckError::new(index, format!("{f} needs its transaction's id as `key`")))?;
         let transaction: &mut Transaction = by_id.entry(id).or_default();
         let (added, expected): (Option<()>, &str) = if f == VOTE {
             (transaction.add_vote(server, value, index), "{vote: prepared or aborted, participants: [names]}")

@@ -3,14 +3,17 @@
 //! A tag is dropped and its value kept. Symbols, characters and regular expressions become strings.
 
 use super::cursor::{Cursor, Flaw, number};
-use super::record::Record;
+use super::record::{Record, shared_keyword};
 use crate::Value;
+
+/// Tags a string as the name of a keyword that cannot safely be written as it is. EDN has no escapes in keywords.
+pub(super) const KEYWORD_TAG: &str = "faultline/keyword";
 
 fn is_blank(byte: u8) -> bool {
     byte.is_ascii_whitespace() || byte == b','
 }
 
-fn is_in_token(byte: u8) -> bool {
+pub(super) fn is_in_token(byte: u8) -> bool {
     !is_blank(byte)
         && !byte.is_ascii_control()
         && !matches!(byte, b'(' | b')' | b'[' | b']' | b'{' | b'}' | b'"' | b';' | b'\\')
@@ -55,7 +58,7 @@ pub(super) fn event(cursor: &mut Cursor<'_>, record: &mut Record) -> Result<(), 
             Some(b'}') => return cursor.expect(b'}', "`}`"),
             Some(b':') => {
                 let name: &str = &cursor.take_while(is_in_token)[1..];
-                record.set(name, value(cursor)?)?;
+                field(cursor, name, record)?;
             }
             Some(b'"') => {
                 let name: String = value(cursor)?.to_json_key();
@@ -64,6 +67,19 @@ pub(super) fn event(cursor: &mut Cursor<'_>, record: &mut Record) -> Result<(), 
             _ => return Err(cursor.expected("a field's keyword or `}`")),
         }
     }
+}
+
+/// Reads the value of the field `name`.
+#[inline]
+pub(super) fn field(cursor: &mut Cursor<'_>, name: &str, record: &mut Record) -> Result<(), Flaw> {
+    skip_blank(cursor)?;
+    if let Some(field) = record.vacant_name(name)
+        && cursor.eat(b':')
+    {
+        *field = Some(shared_keyword(cursor.take_while(is_in_token)));
+        return Ok(());
+    }
+    record.set(name, value(cursor)?)
 }
 
 pub(super) fn value(cursor: &mut Cursor<'_>) -> Result<Value, Flaw> {
@@ -128,8 +144,44 @@ fn dispatched(cursor: &mut Cursor<'_>) -> Result<Value, Flaw> {
         "" => Err(cursor.expected("a tag after `#`")),
         symbolic @ ("#Inf" | "#-Inf" | "#NaN") => Ok(Value::Number(format!("#{symbolic}").into())),
         var if var.starts_with('\'') => Ok(var[1..].into()),
+        tag if tag.starts_with(':') => namespaced_map(cursor, &tag[1..]),
+        KEYWORD_TAG => match cursor.nested(value)? {
+            Value::Str(name) => Ok(Value::Keyword(name)),
+            other => Err(Flaw(format!("#{KEYWORD_TAG} takes a string, not {}", other.brief()))),
+        },
         _tag => cursor.nested(value),
     }
+}
+
+/// The map of `#:a{:b 1, :_/c 2}`, which is `{:a/b 1, :c 2}`.
+fn namespaced_map(cursor: &mut Cursor<'_>, namespace: &str) -> Result<Value, Flaw> {
+    if namespace.is_empty() || namespace.starts_with(':') {
+        return Err(Flaw("a map's namespace must be written out, as in #:name{}".into()));
+    }
+    let qualify = |name: &str| -> Box<str> {
+        match name.split_once('/') {
+            Some(("_", bare)) => bare.into(),
+            Some(_) => name.into(),
+            None => format!("{namespace}/{name}").into(),
+        }
+    };
+    skip_blank(cursor)?;
+    cursor.expect(b'{', "a map after its namespace")?;
+    cursor.nested(|cursor| {
+        let mut entries = Vec::new();
+        skip_blank(cursor)?;
+        while !cursor.eat(b'}') {
+            let is_symbol = !matches!(cursor.peek(), Some(b'"' | b'\\' | b'#'));
+            let key = match value(cursor)? {
+                Value::Keyword(name) => Value::Keyword(qualify(&name)),
+                Value::Str(name) if is_symbol => Value::Str(qualify(&name)),
+                other => other,
+            };
+            entries.push((key, value(cursor)?));
+            skip_blank(cursor)?;
+        }
+        Ok(Value::map(entries))
+    })
 }
 
 /// A regular expression, whose backslashes are its own.

@@ -3,22 +3,34 @@
 //! The readers are our own so that they can stream, name the line of every event, keep every digit of a number, and
 //! accept what Clojure prints beyond EDN.
 
+mod binary;
+mod conversion;
 mod cursor;
 mod edn;
+mod file;
 mod json;
 mod log;
+mod moment;
+mod order;
 mod record;
+mod runs;
+mod simple;
 mod source;
+#[cfg(test)]
+mod tests;
 mod write;
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 
+pub use conversion::{Conversion, ConvertError, Converter};
 use cursor::{Cursor, Flaw};
+pub use file::HistoryFile;
 use record::Record;
+use simple::Simple;
 use source::Source;
 pub use write::Format;
 
-use crate::{Event, History, Value};
+use crate::Value;
 
 /// Why a file could not be read as a history.
 #[derive(Debug, thiserror::Error)]
@@ -41,87 +53,18 @@ pub enum ReadError {
     /// Its events do not fit in the memory allowed.
     #[error("the history does not fit in memory")]
     TooLarge,
-}
-
-/// A history read from JSON Lines, a JSON array, EDN, Jepsen's log or its `history.txt`, whichever the content is.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct HistoryFile {
-    /// The events.
-    pub history: History,
-    /// The line on which each event begins, counted from 1.
-    pub lines: Vec<usize>,
-    /// Roughly the memory that all this takes.
-    pub bytes: usize,
-}
-
-impl HistoryFile {
-    /// Reads `input` to its end.
-    pub fn read(input: impl Read) -> Result<HistoryFile, ReadError> {
-        HistoryFile::read_within(input, usize::MAX)
-    }
-
-    /// Reads `input` to its end, unless its events come to more than `memory` bytes.
-    pub fn read_within(mut input: impl Read, memory: usize) -> Result<HistoryFile, ReadError> {
-        let mut file: HistoryFile = HistoryFile { history: History::default(), lines: Vec::new(), bytes: 0 };
-        read_records(&mut input, &mut |record, line| {
-            let event: Event = record.take_event().map_err(|cause| ReadError::Malformed { line, cause })?;
-            let values = [&event.value].into_iter().chain(&event.key).chain(&event.observed);
-            file.bytes += size_of::<(Event, usize)>() + values.map(Value::heap_bytes).sum::<usize>();
-            file.bytes += event.error.as_deref().map_or(0, str::len);
-            if file.bytes > memory || !file.history.try_reserve() {
-                return Err(ReadError::TooLarge);
-            }
-            file.history.push(event);
-            file.lines.push(line);
-            Ok(())
-        })?;
-        Ok(file)
-    }
-}
-
-/// A file's events with all their fields, even those that no checker uses, ready to be written in another format.
-pub struct Conversion {
-    records: Vec<Record>,
-}
-
-impl Conversion {
-    /// Reads `input` to its end, in any format that [`HistoryFile`] reads.
-    pub fn read(mut input: impl Read) -> Result<Conversion, ReadError> {
-        let mut records: Vec<Record> = Vec::new();
-        let syntax: Syntax = read_records(&mut input, &mut |record, line| {
-            records.push(record.clone());
-            record.take_event().map(drop).map_err(|cause| ReadError::Malformed { line, cause })
-        })?;
-        if syntax == Syntax::Json {
-            records.iter_mut().for_each(Record::restore_keywords);
-        }
-        Ok(Conversion { records })
-    }
-
-    /// Moves each client's `key` into its value, as the `[key value]` pair that Jepsen's `independent` checker wants.
-    #[must_use]
-    pub fn join_pairs(mut self) -> Conversion {
-        self.records.iter_mut().for_each(Record::join_pair);
-        self
-    }
-
-    /// Writes the events, numbering them by position.
-    pub fn write(&self, format: Format, mut out: impl Write) -> io::Result<()> {
-        write::records(&self.records, format, &mut out)
-    }
-}
-
-impl History {
-    /// Writes the events in `format`, numbering them by position.
-    pub fn write(&self, format: Format, mut out: impl Write) -> io::Result<()> {
-        write::records(self.events().iter().map(Record::of), format, &mut out)
-    }
-
-    /// Writes one JSON object a line.
-    pub fn write_jsonl(&self, out: impl Write) -> io::Result<()> {
-        self.write(Format::JsonLines, out)
-    }
+    /// It is a log of several runs, where one history was wanted.
+    #[error("line {line}: a second run begins, and each run is a history of its own")]
+    SecondRun {
+        /// The line of that run's first event.
+        line: usize,
+    },
+    /// It has fewer runs than the one that was asked for needs.
+    #[error("it has no such run, only {runs}")]
+    NoSuchRun {
+        /// How many it has.
+        runs: usize,
+    },
 }
 
 impl Value {
@@ -141,30 +84,49 @@ enum Syntax {
     Log,
 }
 
-/// Takes each event's fields and the line it begins on.
-type Sink<'a> = dyn FnMut(&mut Record, usize) -> Result<(), ReadError> + 'a;
+/// Where a record was found.
+#[derive(Clone, Copy)]
+struct Place {
+    syntax: Syntax,
+    /// The line on which it begins, counted from 1.
+    line: usize,
+    /// Its run, counted from 0. Only a log can have more than one.
+    run: usize,
+}
 
-fn read_records(input: &mut dyn Read, sink: &mut Sink<'_>) -> Result<Syntax, ReadError> {
-    let mut source: Source<'_> = Source::open(input)?;
-    let syntax: Syntax = source.parse(|cursor| Ok(cursor.look_ahead(recognise)))?;
-    let mut any: bool = false;
-    let mut sink = |record: &mut Record, line: usize| {
-        any = true;
-        sink(record, line)
-    };
-    match syntax {
-        Syntax::Json => read_maps(&mut source, json::skip_to_event, json::event, &mut sink)?,
-        Syntax::Edn => read_maps(&mut source, edn::skip_to_event, edn::event, &mut sink)?,
-        Syntax::Log => log::read(&mut source, &mut sink)?,
+impl Place {
+    fn malformed(self, cause: String) -> ReadError {
+        ReadError::Malformed { line: self.line, cause }
     }
-    if any { Ok(syntax) } else { Err(ReadError::Empty) }
+}
+
+/// Takes each event of a file.
+trait Sink {
+    fn record(&mut self, record: &mut Record, place: Place) -> Result<(), ReadError>;
+
+    /// Takes an event by the short cut, if it can. If not, the event comes again as a record.
+    fn simple(&mut self, event: &Simple<'_>, place: Place) -> Result<bool, ReadError>;
+}
+
+/// Gives `sink` every event, provided that each can be parsed in `memory` bytes.
+fn read_events(input: &mut dyn Read, memory: usize, sink: &mut dyn Sink) -> Result<(), ReadError> {
+    let mut source = Source::open(input, memory)?;
+    match source.parse(|cursor| Ok(cursor.look_ahead(recognise)))? {
+        Syntax::Json => read_maps(&mut source, Syntax::Json, json::skip_to_event, json::event, sink),
+        Syntax::Edn => read_maps(&mut source, Syntax::Edn, edn::skip_to_event, edn::event, sink),
+        Syntax::Log => log::read(&mut source, sink),
+    }
 }
 
 fn recognise(cursor: &mut Cursor<'_>) -> Syntax {
-    let opening: &str = cursor.take_while(|byte| byte.is_ascii_whitespace() || matches!(byte, b'[' | b'{' | b','));
+    let opening = cursor.take_while(|byte| byte.is_ascii_whitespace() || matches!(byte, b'[' | b'(' | b'{' | b','));
     match (opening.contains('{'), cursor.peek()) {
         (true, Some(b'"')) => Syntax::Json,
-        (true, _) | (false, None | Some(b';' | b'(' | b'#' | b']')) => Syntax::Edn,
+        (true, _) | (false, None | Some(b';' | b']' | b')')) => Syntax::Edn,
+        // A tag or a discarded value, unlike a shell's prompt or comment.
+        (false, Some(b'#')) if cursor.eat(b'#') && cursor.peek().is_some_and(|byte| !b" #!".contains(&byte)) => {
+            Syntax::Edn
+        }
         (false, Some(_)) => Syntax::Log,
     }
 }
@@ -172,34 +134,57 @@ fn recognise(cursor: &mut Cursor<'_>) -> Syntax {
 /// Reads events that stand alone or in a list, which is all that JSON and EDN histories are.
 fn read_maps(
     source: &mut Source<'_>,
+    syntax: Syntax,
     skip_to_event: fn(&mut Cursor<'_>) -> Result<(), Flaw>,
     event: fn(&mut Cursor<'_>, &mut Record) -> Result<(), Flaw>,
-    sink: &mut Sink<'_>,
+    sink: &mut dyn Sink,
 ) -> Result<(), ReadError> {
-    let mut record: Record = Record::default();
+    let mut record = Record::default();
     let mut closer: Option<u8> = None;
-    let mut last_line: usize = 1;
+    let mut place = Place { syntax, line: 1, run: 0 };
     loop {
-        let next: Option<u8> = source.parse(|cursor| skip_to_event(cursor).map(|()| cursor.peek()))?;
+        read_simple_maps(source, &mut place, sink)?;
+        let next = source.parse(|cursor| skip_to_event(cursor).map(|()| cursor.peek()))?;
         match (next, closer) {
             (None, None) => return Ok(()),
             (None, Some(closer)) => {
-                let cause: String = format!("the file is truncated: its closing `{}` is missing", char::from(closer));
-                return Err(ReadError::Malformed { line: last_line, cause });
+                let closer = char::from(closer);
+                return Err(place.malformed(format!("the file is truncated: its closing `{closer}` is missing")));
             }
             (Some(b'['), None) => closer = Some(b']'),
             (Some(b'('), None) => closer = Some(b')'),
             _ if next == closer => closer = None,
+            // Files that were joined end to end each bring their own mark.
+            (Some(0xef), _) if source.at_hand().starts_with(source::BYTE_ORDER_MARK) => {}
             _ => {
-                last_line = source.line();
+                place.line = source.line();
                 source.parse(|cursor| {
                     record.clear();
                     event(cursor, &mut record)
                 })?;
-                sink(&mut record, last_line)?;
+                sink.record(&mut record, place)?;
                 continue;
             }
         }
         source.parse(|cursor| Ok(cursor.next_char()))?;
     }
+}
+
+/// Takes the short cut for as long as it leads through the text at hand. `place` is that of the last event.
+fn read_simple_maps(source: &mut Source<'_>, place: &mut Place, sink: &mut dyn Sink) -> Result<(), ReadError> {
+    let (text, mut line) = (source.at_hand().as_bytes(), source.line());
+    let mut at = 0;
+    loop {
+        while let Some(&byte @ (b'\n' | b'\r' | b' ' | b',')) = text.get(at) {
+            (at, line) = (at + 1, line + usize::from(byte == b'\n'));
+        }
+        match simple::map(&text[at..], place.syntax) {
+            Some((event, length)) if sink.simple(&event, Place { line, ..*place })? => {
+                (at, place.line) = (at + length, line);
+            }
+            _ => break,
+        }
+    }
+    source.pass(at, line);
+    Ok(())
 }

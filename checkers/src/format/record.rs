@@ -5,13 +5,9 @@ use std::sync::LazyLock;
 
 use super::cursor::Flaw;
 use super::edn::is_keyword;
-use crate::{Event, EventType, Process, Value};
-
-/// Names so common that sharing them saves much of the time and memory of reading.
-const COMMON: [&str; 14] = [
-    "invoke", "ok", "fail", "info", "read", "write", "cas", "get", "put", "append", "txn", "transfer", "acquire",
-    "release",
-];
+use super::moment::Moment;
+use crate::history::{COMMON, common};
+use crate::{EventRef, EventType, Process, Value};
 
 /// Each of [`COMMON`] as a keyword.
 static KEYWORDS: LazyLock<[Value; COMMON.len()]> = LazyLock::new(|| COMMON.map(name));
@@ -29,24 +25,28 @@ pub(super) struct Record {
     observed: Option<Value>,
     error: Option<Value>,
     others: Vec<(Box<str>, Value)>,
+    /// The time in the prefix of its line, in a log.
+    pub logged_at: Option<Moment>,
+    /// Whether the file gives it the index 0.
+    pub is_numbered_first: bool,
 }
 
 impl Record {
-    pub fn of(event: &Event) -> Record {
+    pub fn of(event: EventRef<'_>) -> Record {
         Record {
             time: event.time.map(Value::from),
-            process: Some(match &event.process {
+            process: Some(match event.process {
                 Process::Client(number) => (*number).into(),
                 Process::Nemesis => name("nemesis"),
                 Process::Named(named) => name(named),
             }),
             kind: Some(shared_name(event.kind.name())),
-            f: Some(shared_name(&event.f)),
-            key: event.key.clone(),
+            f: Some(shared_name(event.f)),
+            key: event.key.cloned(),
             value: Some(event.value.clone()),
-            observed: event.observed.clone(),
-            error: event.error.as_deref().map(Value::from),
-            others: Vec::new(),
+            observed: event.observed.cloned(),
+            error: event.error.map(Value::from),
+            ..Record::default()
         }
     }
 
@@ -66,7 +66,10 @@ impl Record {
             "value" => fill(&mut self.value, name, value),
             "observed" => fill(&mut self.observed, name, value),
             "error" => fill(&mut self.error, name, value),
-            "index" => Ok(()),
+            "index" => {
+                self.is_numbered_first = value == Value::Int(0);
+                Ok(())
+            }
             _ => {
                 self.others.push((name.into(), value));
                 Ok(())
@@ -100,26 +103,52 @@ impl Record {
         known.chain(self.others.iter().map(|(name, value)| (&**name, value)))
     }
 
-    /// The event that the fields describe. Its values are moved out of the record.
-    pub fn take_event(&mut self) -> Result<Event, String> {
-        let kind: EventType = event_type(required(self.kind.as_deref(), "type")?)?;
-        let process: Process = process(required(self.process.as_ref(), "process")?)?;
-        let f: &Value = if process == Process::Nemesis {
-            self.f.as_deref().unwrap_or(&Value::Nil)
-        } else {
-            required(self.f.as_deref(), "f")?
+    /// When it happened, if that is given in a form that an event's `time` cannot hold.
+    #[inline]
+    pub fn moment(&self) -> Option<Moment> {
+        self.time.as_ref().filter(|time| natural(time).is_none()).and_then(Moment::of_field).or(self.logged_at)
+    }
+
+    /// Calls `take` with the event that the fields describe.
+    #[inline]
+    pub fn with_event<T>(&self, take: impl FnOnce(EventRef<'_>) -> T) -> Result<T, String> {
+        let kind = event_type(required(self.kind.as_deref(), "type").map_err(|cause| self.identify(cause))?)?;
+        let process = process(required(self.process.as_ref(), "process").map_err(|cause| self.identify(cause))?)?;
+        let f = match process {
+            Process::Nemesis => self.f.as_deref().unwrap_or(&Value::Nil),
+            _ => required(self.f.as_deref(), "f")?,
         };
-        let shared: Option<&'static str> = word(f).and_then(common).map(|position| COMMON[position]);
-        Ok(Event {
+        let f: Cow<'_, str> = word(f).map_or_else(|| f.to_string().into(), Cow::Borrowed);
+        let error = self.error.as_ref().filter(|error| !error.is_nil()).map(Value::to_json_key);
+        Ok(take(EventRef {
             time: self.time.as_ref().and_then(natural),
-            process,
+            process: &process,
             kind,
-            f: shared.map_or_else(|| word(f).map_or_else(|| f.to_string(), str::to_owned).into(), Cow::Borrowed),
-            key: self.key.take().filter(|key| !key.is_nil()),
-            value: self.value.take().unwrap_or_default(),
-            observed: self.observed.take(),
-            error: self.error.take().filter(|error| !error.is_nil()).map(|error| error.to_json_key().into()),
-        })
+            f: &f,
+            key: self.key.as_ref().filter(|key| !key.is_nil()),
+            value: self.value.as_ref().unwrap_or(&Value::Nil),
+            observed: self.observed.as_ref(),
+            error: error.as_deref(),
+        }))
+    }
+
+    /// Adds to `cause` what this record is instead of an event, if its fields tell.
+    #[cold]
+    fn identify(&self, cause: String) -> String {
+        let has = |wanted: &str| self.others.iter().any(|(name, _)| name.replace('_', "").eq_ignore_ascii_case(wanted));
+        let instead = if has("call") && has("return") {
+            "this is a whole operation, like Porcupine's with `Call` and `Return`. Write two events for each, in order \
+             of time: at `Call`, {\"process\": ClientId, \"type\": \"invoke\", \"f\": …, \"key\": …, \"value\": input}, \
+             and at `Return` the same with the type \"ok\" and the output as its value"
+        } else if has("kind") && has("id") {
+            "this is like Porcupine's event, with `Kind` and `Id`. Write its `ClientId` as `process`, a call as the \
+             `type` \"invoke\" and a return as \"ok\", with the function as `f` and the input or output as `value`"
+        } else if has("valid?") {
+            "these are Jepsen's results. The history is in history.edn, beside them"
+        } else {
+            return cause;
+        };
+        format!("{cause}: {instead}")
     }
 
     /// Turns the strings of JSON into keywords where Jepsen has keywords.
@@ -153,15 +182,16 @@ fn fill<T>(field: &mut Option<T>, name: &str, value: T) -> Result<(), Flaw> {
     Ok(())
 }
 
-#[inline]
-fn common(text: &str) -> Option<usize> {
-    COMMON.iter().position(|&common| common == text)
-}
-
 /// As [`name`], without allocating if it is a common one.
 #[inline]
 pub(super) fn shared_name(text: &str) -> Cow<'static, Value> {
     common(text).map_or_else(|| Cow::Owned(name(text)), |position| Cow::Borrowed(&KEYWORDS[position]))
+}
+
+/// The keyword `text`, without allocating if it is a common one.
+#[inline]
+pub(super) fn shared_keyword(text: &str) -> Cow<'static, Value> {
+    common(text).map_or_else(|| Cow::Owned(Value::Keyword(text.into())), |position| Cow::Borrowed(&KEYWORDS[position]))
 }
 
 fn required<'a>(field: Option<&'a Value>, name: &str) -> Result<&'a Value, String> {

@@ -36,8 +36,9 @@ impl<'a> Account<'a> {
         Account { budget, deadline, keys: 1, keys_decided: AtomicUsize::new(0), steps: AtomicU64::new(0) }
     }
 
-    pub fn for_keys(self, keys: usize) -> Account<'a> {
-        Account { keys, ..self }
+    /// A fresh count for `keys` keys, with the same deadline.
+    pub fn for_keys(&self, keys: usize) -> Account<'a> {
+        Account { keys, keys_decided: AtomicUsize::new(0), steps: AtomicU64::new(0), ..*self }
     }
 
     pub fn key_decided(&self) {

@@ -8,21 +8,25 @@ mod explain;
 mod machine;
 mod meter;
 mod problem;
+mod replies;
 mod search;
 mod stale;
 #[cfg(test)]
 mod tests;
 mod zones;
 
+use std::cell::Cell;
 use std::sync::Mutex;
 
 use machine::{Machine, Transitions};
 use meter::{Account, Meter, Stop};
 use problem::{Answer, Call, INIT, NEVER, Problem, Time};
+use replies::Doubts;
+pub use replies::Trust;
 use search::Round;
 
 use crate::table::Table;
-use crate::{Budget, CheckError, Checker, History, Model, Operation, Outcome, Value, Verdict};
+use crate::{Budget, CheckError, Checker, History, Model, Operation, Outcome, Value, Verdict, Violation};
 
 /// Checks that each key's operations are linearisable under a model, as the property `linearisability`.
 ///
@@ -32,6 +36,7 @@ use crate::{Budget, CheckError, Checker, History, Model, Operation, Outcome, Val
 pub struct Linearisable<M> {
     model: M,
     property: &'static str,
+    trust: Option<Trust>,
 }
 
 /// One key, and how far its check has got.
@@ -46,7 +51,7 @@ struct Key<'a, M: Model> {
 impl<M: Model> Linearisable<M> {
     /// A checker for `model`.
     pub fn new(model: M) -> Linearisable<M> {
-        Linearisable { model, property: "linearisability" }
+        Linearisable { model, property: "linearisability", trust: None }
     }
 
     /// Gives violations the name `property`.
@@ -55,12 +60,44 @@ impl<M: Model> Linearisable<M> {
         Linearisable { property, ..self }
     }
 
+    /// Chooses what an update did, where its two events disagree. With no choice, a verdict that needs one is unknown.
+    #[must_use]
+    pub fn trusting(self, trust: Option<Trust>) -> Linearisable<M> {
+        Linearisable { trust, ..self }
+    }
+
     pub(crate) fn check_operations<'a>(
         &'a self,
         operations: impl Iterator<Item = Result<Operation<'a>, CheckError>> + Clone,
         budget: &Budget,
     ) -> Result<Verdict, CheckError> {
-        let account: Account<'_> = Account::open(budget);
+        let account = Account::open(budget);
+        let is_doubtful = Cell::new(false);
+        let verdict_by = |trust: Trust| {
+            let read = |operation: Operation<'a>| {
+                let completed = replies::as_completed(&self.model, &operation);
+                is_doubtful.set(is_doubtful.get() || completed.is_some());
+                completed.filter(|_| trust == Trust::Completion).unwrap_or(operation)
+            };
+            self.search(operations.clone().map(|operation| operation.map(read)), budget, &account)
+        };
+        let verdict = verdict_by(self.trust.unwrap_or(Trust::Invocation))?;
+        if self.trust.is_some() || !is_doubtful.get() {
+            return Ok(verdict);
+        }
+        let doubts = Doubts::of(&self.model, &mut operations.clone().filter_map(Result::ok));
+        if doubts.are_constant && verdict == Verdict::Valid {
+            return Ok(verdict);
+        }
+        Ok(doubts.reconcile(verdict, verdict_by(Trust::Completion)?))
+    }
+
+    fn search<'a>(
+        &'a self,
+        operations: impl Iterator<Item = Result<Operation<'a>, CheckError>> + Clone,
+        budget: &Budget,
+        account: &Account<'_>,
+    ) -> Result<Verdict, CheckError> {
         let mut keys: Vec<Key<'a, M>> = self.split(operations.clone())?;
         let account: Account<'_> = account.for_keys(keys.len());
         for round in (0..).map(Round) {
@@ -77,6 +114,9 @@ impl<M: Model> Linearisable<M> {
                 _ => None,
             });
             if let Some((time, key)) = refuted.min_by_key(|&(time, _)| time) {
+                if !budget.explains {
+                    return Ok(Verdict::Invalid(Violation::new(self.property, "No order of the operations is legal.")));
+                }
                 let own = operations.filter_map(Result::ok).filter(|operation| operation.key == key.name).collect();
                 return Ok(Verdict::Invalid(explain::violation(self, key, time, own, budget.memory)));
             }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::argument;
 use crate::{Model, Operation, Outcome, Shape, Value};
 
 /// One key of a store of strings, with `get`, `put` and `append`. By default it starts as `""`, which nil also means.
@@ -56,8 +55,8 @@ impl Model for Kv {
         Ok(match (operation.f, operation.outcome) {
             ("get", Outcome::Ok(found)) => Some(KvOp::Get(Some(text(found)?))),
             ("get", _) | ("put" | "append", Outcome::Fail(_)) => None,
-            ("put", _) => Some(KvOp::Put(Some(text(argument(operation))?))),
-            ("append", _) => Some(KvOp::Append(text(argument(operation))?)),
+            ("put", _) => Some(KvOp::Put(Some(text(operation.argument())?))),
+            ("append", _) => Some(KvOp::Append(text(operation.argument())?)),
             _ => return Err(operation.unknown_to("a kv store")),
         })
     }
@@ -79,6 +78,10 @@ impl Model for Kv {
             KvOp::Put(text) => Shape::Write(text),
             KvOp::Append(_) => Shape::Update,
         }
+    }
+
+    fn echoes(&self, f: &str) -> bool {
+        f != "get"
     }
 
     fn narrow(&self, named: &[&Self::State]) -> Option<Kv> {

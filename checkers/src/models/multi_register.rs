@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::argument;
 use crate::{Model, Operation, Outcome, Shape, Value};
 
 /// Registers that a `txn` reads and writes atomically, in steps `[read key value]` and `[write key value]`.
 ///
-/// `r` and `w` are accepted too. By default every register starts empty.
+/// `r` and `w` are accepted too, and a transaction may be called `read` or `write`. By default every register starts
+/// empty. It is an error for a completion to have other steps than its invocation.
 #[derive(Clone, Debug, Default)]
 pub struct MultiRegister {
     init: BTreeMap<Value, Value>,
@@ -37,7 +37,7 @@ impl MultiRegister {
     }
 }
 
-fn steps(txn: &Value) -> Result<Vec<TxnStep>, String> {
+pub(crate) fn steps(txn: &Value) -> Result<Vec<TxnStep>, String> {
     let step = |step: &Value| -> Option<TxnStep> {
         let [f, key, value] = step.as_list()? else { return None };
         match f.as_str()? {
@@ -48,6 +48,27 @@ fn steps(txn: &Value) -> Result<Vec<TxnStep>, String> {
     };
     let steps: Option<Vec<TxnStep>> = txn.as_list().and_then(|steps| steps.iter().map(step).collect());
     steps.ok_or_else(|| format!("a txn takes steps of [read key value] or [write key value], not {}", txn.brief()))
+}
+
+/// Whether `value` is the steps of a transaction that begins by reading.
+#[inline]
+pub(crate) fn has_steps(value: &Value) -> bool {
+    let first = value.as_list().and_then(<[Value]>::first).and_then(Value::as_list);
+    matches!(first, Some([Value::Keyword(f) | Value::Str(f), _, _]) if matches!(&**f, "r" | "read"))
+}
+
+/// Whether the steps `done` are those `asked`. Reads with no write between them may come back in any order.
+fn answers(done: &[TxnStep], asked: &[TxnStep]) -> bool {
+    fn request(steps: &[TxnStep]) -> Vec<(&Value, Option<&Value>)> {
+        let parts = steps.iter().map(|step| match step {
+            TxnStep::Read(register, _) => (register, None),
+            TxnStep::Write(register, value) => (register, Some(value)),
+        });
+        let mut parts: Vec<_> = parts.collect();
+        parts.chunk_by_mut(|a, b| a.1.is_none() && b.1.is_none()).for_each(<[_]>::sort_unstable);
+        parts
+    }
+    request(done) == request(asked)
 }
 
 fn is_write(step: &TxnStep) -> bool {
@@ -64,26 +85,27 @@ impl Model for MultiRegister {
     }
 
     fn parse(&self, operation: &Operation<'_>) -> Result<Option<Vec<TxnStep>>, String> {
-        if operation.f != "txn" {
+        if !matches!(operation.f, "txn" | "read" | "write") {
             return Err(operation.unknown_to("a multi-register"));
         }
-        let writes =
-            |steps: &[TxnStep]| -> Vec<TxnStep> { steps.iter().filter(|step| is_write(step)).cloned().collect() };
-        match operation.outcome {
-            Outcome::Fail(_) => Ok(None),
-            Outcome::Info => Ok(Some(writes(&steps(operation.input)?))),
+        let mut done = match operation.outcome {
+            Outcome::Fail(_) => return Ok(None),
+            Outcome::Info if operation.f == "read" && operation.input.is_nil() => return Ok(None),
+            Outcome::Info => return Ok(Some(steps(operation.input)?.into_iter().filter(is_write).collect())),
             Outcome::Ok(output) => {
-                let mut done: Vec<TxnStep> = steps(output)?;
-                if writes(&done) != writes(&steps(argument(operation))?) {
-                    return Err(format!(
-                        "this txn completes as {}, with other writes than it asked for",
-                        output.brief()
-                    ));
+                let asked = steps(operation.argument())?;
+                let is_acknowledgement = output.as_list().is_none() && *output != Value::Bool(false);
+                if is_acknowledgement && asked.iter().all(is_write) {
+                    return Ok(Some(asked));
                 }
-                done.retain(|step| !(self.nil_reads_match_anything && matches!(step, TxnStep::Read(_, Value::Nil))));
-                Ok(Some(done))
+                steps(output).ok().filter(|done| answers(done, &asked)).ok_or_else(|| {
+                    let (asked, output) = (operation.input.brief(), output.brief());
+                    format!("this txn asks for {asked} but completes as {output}, with other reads or writes")
+                })?
             }
-        }
+        };
+        done.retain(|step| !(self.nil_reads_match_anything && matches!(step, TxnStep::Read(_, Value::Nil))));
+        Ok(Some(done))
     }
 
     fn step(&self, state: &Self::State, steps: &Vec<TxnStep>) -> Option<Self::State> {

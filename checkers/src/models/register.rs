@@ -1,6 +1,6 @@
 //! A register with read, write and compare-and-set.
 
-use super::argument;
+use super::has_steps;
 use crate::{Model, Operation, Outcome, Shape, Value};
 
 /// A register with `read`, `write` and `cas [from to]`. By default it starts empty, and a read of nil means empty.
@@ -47,11 +47,14 @@ impl Model for CasRegister {
     #[inline]
     fn parse(&self, operation: &Operation<'_>) -> Result<Option<RegisterOp>, String> {
         Ok(match (operation.f, operation.outcome) {
+            ("read", Outcome::Ok(found)) if has_steps(found) => {
+                return Err(format!("this read is a transaction, {}, and not of one register", found.brief()));
+            }
             ("read", Outcome::Ok(Value::Nil)) if self.nil_reads_match_anything => None,
             ("read", Outcome::Ok(found)) | ("cas", Outcome::Fail(Some(found))) => Some(RegisterOp::Read(found.clone())),
             ("read", _) | ("write" | "cas", Outcome::Fail(_)) => None,
-            ("write", _) => Some(RegisterOp::Write(argument(operation).clone())),
-            ("cas", _) => match argument(operation).as_list() {
+            ("write", _) => Some(RegisterOp::Write(operation.argument().clone())),
+            ("cas", _) => match operation.argument().as_list() {
                 Some([from, to]) => Some(RegisterOp::Cas(from.clone(), to.clone())),
                 _ => return Err(format!("a cas takes [from to], not {}", operation.input.brief())),
             },
@@ -74,6 +77,11 @@ impl Model for CasRegister {
             RegisterOp::Write(value) => Shape::Write(value),
             RegisterOp::Cas(from, to) => Shape::Cas(from, to),
         }
+    }
+
+    #[inline]
+    fn echoes(&self, f: &str) -> bool {
+        f != "read"
     }
 
     fn show(&self, state: &Value) -> String {

@@ -4,6 +4,9 @@ mod serde;
 
 use std::fmt::{self, Display, Formatter, Write};
 
+/// What an allocator adds to each block, roughly.
+const ALLOCATION: usize = 16;
+
 /// Any value that a history can hold.
 ///
 /// Build maps with [`Value::map`] and sets with [`Value::set`]: they sort the entries, which equality relies on.
@@ -94,16 +97,20 @@ impl Value {
 
     /// Roughly the memory that it owns.
     pub(crate) fn heap_bytes(&self) -> usize {
-        const ALLOCATION: usize = 16;
         let inside = |value: &Value| size_of::<Value>() + value.heap_bytes();
         match self {
             Value::Nil | Value::Bool(_) | Value::Int(_) => 0,
-            Value::Number(text) | Value::Str(text) | Value::Keyword(text) => ALLOCATION + text.len(),
+            Value::Number(text) | Value::Str(text) | Value::Keyword(text) => Value::text_bytes(text),
             Value::List(items) | Value::Set(items) => ALLOCATION + items.iter().map(inside).sum::<usize>(),
             Value::Map(entries) => {
                 ALLOCATION + entries.iter().map(|(key, value)| inside(key) + inside(value)).sum::<usize>()
             }
         }
+    }
+
+    /// Roughly the memory that a copy of `text` owns.
+    pub(crate) fn text_bytes(text: &str) -> usize {
+        ALLOCATION + text.len().max(ALLOCATION)
     }
 
     /// One spelling for a name that files may write as `7` or `"7"`, or as `:a` or `"a"`.

@@ -72,6 +72,7 @@ fn every_rule_fires() {
         ),
         (prepared_then([vote("a", Aborted)]), 3, "was prepared at a, which then voted to abort it"),
         (vec![decide("a", 7, Abort), vote("a", Prepared)], 1, "was aborted at a, which then prepared it"),
+        (prepared_then([decide("a", 7, Abort), vote("a", Prepared)]), 4, "was aborted at a, which then prepared it"),
     ] {
         let violation = violation(&CommitAgreement, events);
         assert_eq!(violation.summary, format!("Transaction 7 {summary}."));

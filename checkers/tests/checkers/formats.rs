@@ -55,8 +55,10 @@ fn every_format_and_encoding_gives_the_same_history() {
 
 #[test]
 fn events_know_their_lines() {
-    let lines = SAMPLES.map(|sample| HistoryFile::read(sample.as_bytes()).unwrap().lines);
-    assert_eq!(lines, [[1, 3], [2, 5], [1, 2], [2, 4], [1, 2], [1, 2], [2, 6], [2, 3]]);
+    for ending in ["\n", "\r\n", "\r"] {
+        let lines = SAMPLES.map(|sample| HistoryFile::read(sample.replace('\n', ending).as_bytes()).unwrap().lines);
+        assert_eq!(lines, [[1, 3], [2, 5], [1, 2], [2, 4], [1, 2], [1, 2], [2, 6], [2, 3]], "{ending:?}");
+    }
 }
 
 #[test]
@@ -101,6 +103,40 @@ fn keys_can_be_joined_into_pairs() {
     Conversion::read(text.as_bytes()).unwrap().join_pairs().write(Format::Edn, &mut out).unwrap();
     assert_eq!(read(&out).events(), [event(0, Invoke, "write", [3, 4])]);
     assert_eq!(read(&out).split_pairs().unwrap(), read(text));
+}
+
+#[test]
+fn a_namespaced_map_is_the_map_that_it_abridges() {
+    let value = |edn: &str| read(format!("{{:process 0 :type :ok :f :read :value {edn}}}")).event(0).value.clone();
+    assert_eq!(
+        value(r#"#:shop {:a {:b 1}, :_/c 2, :x/d 3, e 4, "f" 5, 6 #:y{:g 7}}"#),
+        value(r#"{:shop/a {:b 1}, :c 2, :x/d 3, shop/e 4, "f" 5, 6 {:y/g 7}}"#)
+    );
+    assert_ne!(value("#:a{:k 1}"), value("#:b{:k 1}"));
+}
+
+#[test]
+fn characters_that_steer_a_terminal_are_written_escaped() {
+    let unsafe_text = "\u{85}\u{9b}\u{202e}\u{2066}\u{200f}\u{2028}";
+    let edn = r#"{:process "a@" :type :ok :f :b@ :value {:c@ "d@\u007f"} :e@ 1}"#.replace('@', unsafe_text);
+    for format in [Format::Edn, Format::Json, Format::JsonLines] {
+        let written = convert(&edn, format);
+        assert!(written.trim_end().bytes().all(|byte| matches!(byte, b' '..=b'~')), "{written:?}");
+        assert_eq!(convert(&written, Format::Json), convert(&edn, Format::Json));
+    }
+    assert_eq!(read(convert(&edn, Format::Edn)), read(&edn));
+}
+
+#[test]
+fn a_history_from_a_file_behaves_as_one_built_in_memory() {
+    let events: Vec<Event> = (0..40_000).map(|index| event(index % 7, Invoke, "write", [index % 3, index])).collect();
+    let (mut built, extra) = (History::from(events), event(9, Invoke, "write", [1, 2]));
+    let mut packed = read(written(&built, Format::Edn));
+    assert!(packed.events() == built.events());
+    assert_eq!(packed.select(&[9, 2]), built.select(&[9, 2]));
+    assert!(packed.clone().split_pairs() == built.clone().split_pairs());
+    [&mut packed, &mut built].into_iter().for_each(|history| history.push(extra.clone()));
+    assert!(packed == built && packed.len() == 40_001);
 }
 
 fn values(edn_only: bool) -> impl Strategy<Value = Value> {

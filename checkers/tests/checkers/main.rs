@@ -1,13 +1,19 @@
 //! The checkers, through their public interface.
 
 mod bank;
+mod binary;
 mod brute_force;
 mod budgets;
 mod commit;
 mod formats;
 mod linearisable;
+mod logs;
 mod malformed;
+mod order;
 mod public;
+mod replies;
 mod scale;
+mod set;
 mod support;
 mod synthetic;
+mod witnesses;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use faultline_checkers::HistoryFile;
+use faultline_checkers::{HistoryFile, ReadError};
 
 const JSON: &str = "{\"process\":0,\"type\":\"invoke\",\"f\":\"read\"}\n";
 const EDN: &str = "{:process 0, :type :invoke, :f :read}\n";
@@ -25,6 +25,10 @@ fn a_bad_second_line_is_named() {
         (JSON, "{\"value\":1,\"value\":2}", "`value` twice"),
         (JSON, "{\"value\":None}", "not a JSON value"),
         (JSON, "{\"value\":\"\\ud800\"}", "half of a character"),
+        (JSON, "{\"ClientId\":0,\"Call\":1,\"Return\":2}", "Write two events for each"),
+        (JSON, "{\"ClientId\":0,\"Kind\":false,\"Id\":2}", "Porcupine's event"),
+        (EDN, "{:valid? true}", "Jepsen's results"),
+        (EDN, "{:value #::{:a 1}}", "namespace must be written out"),
         (JSON, "oops\n", "expected an event"),
         (EDN, "{:process 0, :type :ok, :f :read, :value [1", "truncated"),
         (EDN, "{:process 0, :type :ok, :f :read\n{:process 1}", "keyword or `}`, found '{' (on line 3)"),
@@ -73,4 +77,10 @@ fn endless_input_is_refused_at_the_limits() {
     }
     assert!(error(format!("{{:value {}", "#_#a ".repeat(1_000)).as_bytes()).contains("nested"));
     assert!(error(io::repeat(b'x')).contains("longer than 64 MiB"));
+}
+
+#[test]
+fn one_long_event_cannot_exhaust_the_memory_allowed() {
+    let endless = "{:value [".as_bytes().chain(io::repeat(b'1'));
+    assert!(matches!(HistoryFile::read_within(endless, 4 << 20), Err(ReadError::TooLarge)));
 }

@@ -1,9 +1,21 @@
 //! Shorthand for writing histories.
 
-use faultline_checkers::{Budget, Checker, Event, EventType, History, Process, Value, Verdict, Violation};
+use faultline_checkers::{
+    Budget, Builtin, Checker, Event, EventType, History, Process, Settings, Value, Verdict, Violation,
+};
 
 pub fn event(process: u64, kind: EventType, f: &'static str, value: impl Into<Value>) -> Event {
     Event::new(Process::Client(process), kind, f, value)
+}
+
+pub fn json(text: &str) -> Value {
+    Value::from_json(text).unwrap()
+}
+
+pub fn builtin(name: &str, init: Option<&str>) -> Box<dyn Checker> {
+    let mut settings = Settings::default();
+    settings.init = init.map(json);
+    Builtin::named(name).unwrap().checker(&settings).unwrap()
 }
 
 pub fn verdict(checker: &impl Checker, history: impl Into<History>) -> Verdict {

@@ -71,7 +71,7 @@ pub(super) fn violation<M: Model>(
         }
     }
     let summary: String = wording::charge(operation_of(&culprit), culprit.action, &possible, complete) + &remark;
-    let events = witness.into_iter().flat_map(|operation| [Some(operation.invoked), operation.completed]).flatten();
+    let events = witness.into_iter().flat_map(Operation::events);
     Violation::new(checker.property, summary).blaming(culprit.deadline as usize, events)
 }
 
