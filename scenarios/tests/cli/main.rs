@@ -1,10 +1,12 @@
 //! The command line, end to end.
 
+mod advice;
 mod check;
 mod docs;
 mod expectations;
 mod experiments;
 mod failures;
+mod files;
 mod input;
 mod saved;
 mod shards;

@@ -1,20 +1,23 @@
 //! `check`.
 
-mod memory;
+mod advice;
+mod flags;
+pub(super) mod memory;
 mod outcome;
 
 use std::io::Write;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use faultline_checkers::{
-    Budget, Builtin, CheckError, Checker, History, HistoryFile, Progress, ReadError, Settings, Value, Verdict,
-};
+use faultline_checkers::{Builtin, History, HistoryFile, Process, Progress, ReadError, Settings, Trust, Value};
 use faultline_nemesis::time;
+use flags::{Flags, Limits};
 use indicatif::{ProgressBar, ProgressFinish};
-use outcome::Outcome;
+use memory::Memory;
+use outcome::{Outcome, Part};
 
 use super::input::Input;
 use super::{Error, print_json, terminal};
@@ -25,10 +28,10 @@ use crate::telling::report::history_page;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   faultline check history.edn --model cas-register
-  faultline check store/latest/history.txt --model cas-register --independent --report report.html
+  faultline check store/latest --model cas-register --independent --report report.html
   faultline check txns.edn --model multi-register --init '{\"x\": 0, \"y\": 0}'")]
 pub(super) struct Args {
-    /// Histories in JSON, EDN or Jepsen's log format; `-` is standard input
+    /// Histories in JSON, EDN or Jepsen's log format, or store folders; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// What the operations mean
@@ -43,6 +46,18 @@ pub(super) struct Args {
     /// Let a read of nil match any value, as Knossos does; this hides lost writes
     #[arg(long)]
     nil_reads_match_anything: bool,
+    /// Let a bank's accounts be overdrawn
+    #[arg(long)]
+    allow_negative_balances: bool,
+    /// Which value says what an update did, where its invocation and its completion differ
+    #[arg(long, value_name = "EVENT")]
+    trust: Option<Trusted>,
+    /// Take real time from events' times, and not from their order in the file
+    #[arg(long)]
+    order_by_time: bool,
+    /// Check only this run of a log that has several, counted from 1
+    #[arg(long, value_name = "N")]
+    run: Option<NonZeroUsize>,
     /// Wall-clock time for each file, after which its verdict is unknown
     #[arg(long, value_name = "TIME", value_parser = time::parse, default_value = "60s")]
     timeout: Duration,
@@ -60,6 +75,14 @@ pub(super) struct Args {
     json: bool,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Trusted {
+    /// What the client asked for
+    Invocation,
+    /// What it was told, as in Knossos
+    Completion,
+}
+
 fn models() -> impl TypedValueParser<Value = &'static Builtin> {
     let names = Builtin::ALL.iter().map(|builtin| PossibleValue::new(builtin.name).help(builtin.about));
     PossibleValuesParser::new(names).try_map(|name| Builtin::named(&name).ok_or("no such model"))
@@ -67,13 +90,14 @@ fn models() -> impl TypedValueParser<Value = &'static Builtin> {
 
 /// Checks every file, even after a bad one, so that one mistake does not hide the other verdicts.
 pub(super) fn check(args: &Args, out: &mut dyn Write) -> Result<Judgement, Error> {
-    let checker: Box<dyn Checker> = args.checker().map_err(Error::Input)?;
-    let mut worst: Judgement = Judgement::Valid;
-    let mut errors: Vec<String> = Vec::new();
+    let flags = args.flags().map_err(Error::Input)?;
+    let memory = Memory::measure(args.memory);
+    let mut worst = Judgement::Valid;
+    let mut errors = Vec::new();
     for path in &args.files {
-        let input: Input = Input::new(path);
-        let outcome: Outcome = match args.judge(&input, &*checker) {
-            Ok(outcome) => outcome,
+        let input = Input::new(path);
+        let (outcome, left) = match args.judge(&input, &flags, memory) {
+            Ok(judged) => judged,
             Err(cause) => {
                 if args.json {
                     print_json(out, &serde_json::json!({ "file": input.name(), "error": cause }))?;
@@ -83,12 +107,12 @@ pub(super) fn check(args: &Args, out: &mut dyn Write) -> Result<Judgement, Error
             }
         };
         worst = worst.max(outcome.judgement());
-        if let Some(warning) = outcome.warning() {
+        for warning in &outcome.warnings {
             terminal::tell("warning", &format_args!("{}: {warning}", plain(&outcome.file)));
         }
         if args.json { print_json(out, &outcome.fields()) } else { write!(out, "{outcome}") }?;
         if let Some(report) = &args.report {
-            std::fs::write(report, history_page(&outcome.file, &outcome.history, &outcome.verdict))
+            draw(&outcome, report, left)
                 .map_err(|cause| Error::Input(format!("cannot write {}: {cause}", report.display())))?;
         }
     }
@@ -96,7 +120,7 @@ pub(super) fn check(args: &Args, out: &mut dyn Write) -> Result<Judgement, Error
 }
 
 impl Args {
-    fn checker(&self) -> Result<Box<dyn Checker>, String> {
+    fn flags(&self) -> Result<Flags, String> {
         let is_same = |a: &Path, b: &Path| a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b));
         match (&self.report, &self.files[..]) {
             (Some(_), [_, _, ..]) => return Err("--report draws one history, so it takes one FILE".into()),
@@ -105,78 +129,89 @@ impl Args {
             }
             _ => {}
         }
-        if self.independent && !self.model.is_per_key {
-            return Err(format!(
-                "the {} model checks a history as a whole, so it takes no --independent",
-                self.model.name
-            ));
-        }
-        let mut settings: Settings = Settings::default();
+        let mut settings = Settings::default();
         settings.init.clone_from(&self.init);
         settings.nil_reads_match_anything = self.nil_reads_match_anything;
-        self.model
-            .checker(&settings)
-            .map_err(|cause| format!("{cause}; see --init and --nil-reads-match-anything in --help"))
+        settings.allow_negative_balances = self.allow_negative_balances;
+        settings.trust = self.trust.map(|trusted| match trusted {
+            Trusted::Invocation => Trust::Invocation,
+            Trusted::Completion => Trust::Completion,
+        });
+        let flags =
+            Flags { model: self.model, settings, independent: self.independent, order_by_time: self.order_by_time };
+        flags.checker().map(|_| flags)
     }
 
-    fn judge(&self, input: &Input, checker: &dyn Checker) -> Result<Outcome, String> {
-        let memory: usize = self.memory.unwrap_or_else(memory::default);
+    /// The verdict on a file, and the memory that is left beside it.
+    fn judge(&self, input: &Input, flags: &Flags, memory: Memory) -> Result<(Outcome, Memory), String> {
         let reader = input.open()?;
-        let spinner: ProgressBar = spinner(input);
-        let HistoryFile { mut history, lines, bytes, .. } = match HistoryFile::read_within(reader, memory) {
-            Ok(file) => file,
-            Err(error @ ReadError::TooLarge) => {
-                return Ok(Outcome::new(
-                    input.name(),
-                    History::default(),
-                    Vec::new(),
-                    Verdict::Unknown(error.to_string()),
-                ));
-            }
-            Err(error) => return Err(error.to_string()),
+        let spinner = spinner(input, memory);
+        let files = match HistoryFile::read_runs(reader, memory.for_reading()) {
+            Err(ReadError::TooLarge) => return Ok((Outcome::too_large(input.name()), memory)),
+            read => read.map_err(|error| input.explain(&error))?,
         };
-        let locate = |error: CheckError| -> String { format!("line {}: {}", lines[error.event], error.cause) };
-        if self.independent {
-            history = history.split_pairs().map_err(|error| locate(error) + ", which --independent expects")?;
-        } else if let Some(index) = history.sign_of_pairs().filter(|_| self.model.is_per_key) {
-            let error: CheckError = CheckError::new(index, "the values are [key value] pairs; add --independent");
-            return Err(locate(error) + &self.better_model(&history));
+        let (runs, left) = (files.len(), memory.holding(files.iter().map(|file| file.bytes).sum()));
+        let limits = self.limits(if self.run.is_some() { 1 } else { runs }, left, &spinner);
+        let (mut outcome, mut offset) = (None::<Outcome>, 0);
+        for (run, file) in (1..).zip(files) {
+            let part = Part { run, runs, offset };
+            offset += file.history.len();
+            if self.run.is_none_or(|chosen| chosen.get() == run) {
+                let next = Outcome::of(input.name(), file, part, flags, &limits).map_err(|cause| match runs {
+                    1 => cause,
+                    _ => format!("{cause} (in run {run} of {runs}; --run checks one alone)"),
+                })?;
+                outcome = [outcome, Some(next)].into_iter().flatten().reduce(Outcome::and);
+            }
         }
-        let verdict: Verdict = checker
-            .check(&history, &self.budget(memory - bytes, &spinner))
-            .map_err(|error| locate(error) + &self.better_model(&history))?;
-        Ok(Outcome::new(input.name(), history, lines, verdict))
+        Ok((outcome.ok_or_else(|| ReadError::NoSuchRun { runs }.to_string())?, left))
     }
 
-    fn better_model(&self, history: &History) -> String {
-        let better: Option<&Builtin> = Builtin::fitting(history).filter(|_| !self.model.knows(history));
-        match better {
-            Some(builtin) => format!("; this history fits --model {}", builtin.name),
-            None if self.model.knows(history) => String::new(),
-            None => format!("; it has {}, and no other model fits either", self.model.functions.join(", ")),
+    /// What each of a file's `runs` may spend.
+    fn limits(&self, runs: usize, memory: Memory, spinner: &ProgressBar) -> Limits {
+        let spinner = spinner.clone();
+        Limits {
+            time: self.timeout / u32::try_from(runs).unwrap_or(u32::MAX),
+            memory,
+            jobs: self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from),
+            wants_witness: true,
+            on_progress: Arc::new(move |Progress { keys, keys_decided, steps, .. }| {
+                let millions = steps / 1_000_000;
+                spinner.set_message(format!("{keys_decided} of {keys} keys decided, {millions} million steps"));
+            }),
         }
-    }
-
-    fn budget(&self, memory: usize, spinner: &ProgressBar) -> Budget {
-        let jobs: usize = self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
-        let memory: usize = if self.memory.is_some() { memory } else { memory.min(memory::DEFAULT_SEARCH_MAX) };
-        let spinner: ProgressBar = spinner.clone();
-        Budget::time(self.timeout).memory(memory).threads(jobs).on_progress(move |progress: Progress| {
-            let Progress { keys, keys_decided, steps, .. } = progress;
-            spinner.set_message(format!("{keys_decided} of {keys} keys decided, {} million steps", steps / 1_000_000));
-        })
     }
 }
 
+fn draw(outcome: &Outcome, report: &Path, memory: Memory) -> Result<(), String> {
+    let (history, verdict) = (&outcome.judged.history, &outcome.judged.verdict);
+    let needed = page_memory(history);
+    if !memory.has(needed) {
+        return Err(format!("there is not enough memory to draw this history, which takes about {} MiB", needed >> 20));
+    }
+    std::fs::write(report, history_page(&outcome.file, history, verdict)).map_err(|cause| cause.to_string())
+}
+
+/// Roughly the most memory that drawing takes: the history unpacked and paired, and as much of it as a page shows.
+fn page_memory(history: &History) -> usize {
+    const PER_EVENT: usize = 200;
+    const PER_REPORT: usize = 1_900;
+    const PAGE_PER_BYTE: usize = 4;
+    const PAGE_MAX: usize = 200 << 20;
+    let reports = history.iter().filter(|event| matches!(event.process, Process::Named(_))).count();
+    let unpacked = history.unpacked_bytes();
+    unpacked + PER_EVENT * history.len() + PER_REPORT * reports + (PAGE_PER_BYTE * unpacked).min(PAGE_MAX)
+}
+
 /// It draws on standard error if that is a terminal, and clears itself when dropped.
-fn spinner(input: &Input) -> ProgressBar {
+fn spinner(input: &Input, memory: Memory) -> ProgressBar {
     let style = indicatif::ProgressStyle::with_template("{spinner} {elapsed} {prefix}: {wide_msg}");
     let spinner: ProgressBar = ProgressBar::new_spinner()
         .with_style(style.unwrap_or_else(|_| indicatif::ProgressStyle::default_spinner()))
         .with_prefix(plain(&input.name()))
         .with_message("reading")
         .with_finish(ProgressFinish::AndClear);
-    if !spinner.is_hidden() {
+    if !spinner.is_hidden() && memory.spare_threads(0) > 0 {
         spinner.enable_steady_tick(Duration::from_millis(100));
     }
     spinner
