@@ -73,6 +73,8 @@ impl<'a> Adviser<'a> {
             match (remedy, judged.verdict) {
                 (None, Verdict::Valid) => return Some((flags, Verdict::Valid)),
                 (Some(remedy), _) => fits.push((remedy, Verdict::Valid)),
+                // Most models have reads, so those alone do not show that this is the one meant.
+                (None, Verdict::Invalid(_)) if model.name != given.model.name && only_reads(&judged.history) => {}
                 (None, verdict) => fits.push((flags, verdict)),
             }
         }
@@ -181,6 +183,10 @@ fn added(before: &Flags, after: &Flags) -> String {
     let (before, mut after) = (before.options(), after.options());
     after.retain(|option| !before.contains(option));
     after.join(" ")
+}
+
+fn only_reads(history: &History) -> bool {
+    history.iter().all(|event| event.f == "read" || *event.process == Process::Nemesis)
 }
 
 fn has_nil(value: &Value) -> bool {
