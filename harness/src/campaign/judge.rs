@@ -1,7 +1,7 @@
 //! What one run means for its scenario.
 
 use super::measures::Measures;
-use crate::data::run::{Counts, Digest, Failure, Run, Source};
+use crate::data::run::{Counts, Digest, Failure, Impact, Run, Source};
 use crate::sim::HANG;
 
 /// As much of a run as a sweep needs to count it.
@@ -15,7 +15,7 @@ pub(super) struct Judged {
     /// Whether it broke the property that its scenario expects.
     pub shown: bool,
     pub hung: bool,
-    pub effective_steps: Vec<bool>,
+    pub impacts: Vec<Impact>,
     pub no_client_left: bool,
     pub measures: Option<Measures>,
     /// The run itself, if it failed or was traced in order to be kept.
@@ -34,7 +34,7 @@ impl Judged {
             unknown: run.unknown.clone(),
             shown: expected.is_some_and(|expected| run.failure(expected).is_some()),
             hung: run.failure(HANG).is_some(),
-            effective_steps: run.effective_steps.clone(),
+            impacts: run.impacts.clone(),
             no_client_left: run.no_client_left,
             measures: measure.then(|| Measures::of(&run)),
             run: (!broken.is_empty() || keep && run.trace.is_some()).then(|| Box::new(run)),

@@ -68,10 +68,11 @@ fn adds_up(summary: &Summary) -> bool {
     let is_sane = |tally: &Tally| -> bool {
         let (ops, counts) = (tally.counts.ops, &tally.counts);
         let named = counts.faults.values().chain(counts.probes.values()).copied();
-        let failed = tally.failed.values().map(|count| count.runs);
+        let groups =
+            tally.failed.values().chain(tally.undecided.values()).chain(&tally.shown).chain(&tally.no_client_left);
         let all_seeds: bool = tally.asked.seeds.count(summary.shard).is_none_or(|count| count == tally.runs);
         named
-            .chain(failed.clone())
+            .chain(groups.map(|group| group.runs))
             .chain([tally.runs, counts.messages, ops.ok, ops.fail, ops.info])
             .all(|it| it < COUNT_MAX)
             && (all_seeds || tally.cut.is_some())

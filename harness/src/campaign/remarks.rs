@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use super::Tally;
-use crate::data::run::{Counts, Judgement, Ops};
+use crate::data::run::{Counts, Impact, Judgement, Ops};
 use crate::data::text::{counted, plain};
 
 /// What runs with no calm phase go without.
@@ -23,9 +23,13 @@ impl Tally {
 
     /// Those of the warnings that say a scenario does not do what its author wrote.
     pub fn gaps(&self) -> impl Iterator<Item = String> {
-        let steps = self.asked.steps.iter().enumerate();
-        let idle = steps.filter(|(step, _)| self.runs > 0 && !self.effective_steps.contains(step));
-        let idle: Vec<String> = idle.map(|(step, kind)| format!("step {} ({kind})", step + 1)).collect();
+        let describe = |(step, (kind, impact)): (usize, (&String, &Impact))| match impact {
+            Impact::None => Some(format!("step {step} ({kind})")),
+            Impact::DelayedStart => Some(format!("step {step} ({kind}, which only kept a node from starting)")),
+            Impact::TookEffect => None,
+        };
+        let steps = (1..).zip(self.asked.steps.iter().zip(&self.steps));
+        let idle: Vec<String> = steps.filter(|_| self.runs > 0).filter_map(describe).collect();
         let idle = (!idle.is_empty()).then(|| format!("scripted steps that never took effect: {}", idle.join(", ")));
         let unserved = |runs| format!("liveness was not checked where no client was left up ({runs})");
         idle.into_iter().chain(self.no_client_left.map(unserved))

@@ -10,7 +10,7 @@ use super::judge::Judged;
 use super::measures::Measures;
 use super::{Selection, Shard};
 use crate::data::plan::{Plan, PlanError};
-use crate::data::run::{Counts, Digest, Judgement, Run};
+use crate::data::run::{Counts, Digest, Impact, Judgement, Run};
 use crate::system::System;
 use crate::system::scenario::Scenario;
 
@@ -108,9 +108,9 @@ pub(crate) struct Tally {
     pub faults_without_effect: Vec<String>,
     /// The probes that must sometimes fire and, in a large sweep, never did.
     pub probes_never_fired: Vec<String>,
-    /// The scripted steps that took effect in some run, by position.
-    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
-    pub effective_steps: BTreeSet<usize>,
+    /// The most that each scripted step did in any run.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub steps: Vec<Impact>,
     /// The runs in which every client stayed down through the calm phase.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub no_client_left: Option<RunCount>,
@@ -150,7 +150,7 @@ impl Tally {
             undecided: BTreeMap::new(),
             faults_without_effect: Vec::new(),
             probes_never_fired: Vec::new(),
-            effective_steps: BTreeSet::new(),
+            steps: vec![Impact::None; scenario.steps.len()],
             no_client_left: None,
             cut: None,
             asked,
@@ -164,7 +164,7 @@ impl Tally {
         let scenario = Scenario { name: name.to_owned(), ..Scenario::from(plan) };
         let mut tally: Self = Self::new(system, &scenario, Selection::only(plan.seed))?;
         // A seed may have drawn these steps, and many drawn ones come to nothing.
-        tally.asked.steps.clear();
+        (tally.asked.steps, tally.steps) = Default::default();
         let broken: Vec<String> = property.into_iter().map(str::to_owned).collect();
         tally.count(&Judged { broken, ..Judged::new(run.clone(), None, false, false) });
         tally.conclude(Shard::WHOLE);
@@ -188,7 +188,7 @@ impl Tally {
         self.shown = if run.shown { Some(one.join(self.shown)) } else { self.shown };
         self.no_client_left =
             if run.no_client_left { Some(one.join(self.no_client_left)) } else { self.no_client_left };
-        self.effective_steps.extend((0..self.asked.steps.len()).filter(|step| run.effective_steps[*step]));
+        self.add_impacts(&run.impacts);
         run.measures.iter().for_each(|measures| self.measures.get_or_insert_default().add(measures));
     }
 
@@ -201,9 +201,14 @@ impl Tally {
         other.undecided.iter().for_each(|(reason, runs)| include(&mut self.undecided, reason, *runs));
         self.shown = other.shown.map(|shown| shown.join(self.shown)).or(self.shown);
         self.no_client_left = other.no_client_left.map(|runs| runs.join(self.no_client_left)).or(self.no_client_left);
-        self.effective_steps.extend(&other.effective_steps);
+        self.add_impacts(&other.steps);
         self.cut = self.cut.max(other.cut);
         other.measures.iter().for_each(|measures| self.measures.get_or_insert_default().add(measures));
+    }
+
+    /// Scripted steps come first in a plan, so `impacts` may go on to drawn ones.
+    fn add_impacts(&mut self, impacts: &[Impact]) {
+        self.steps.iter_mut().zip(impacts).for_each(|(most, impact)| *most = *impact.max(most));
     }
 
     /// Works out the verdict, and what was asked for and never happened.

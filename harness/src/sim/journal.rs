@@ -14,15 +14,13 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::{Time, codec};
 use crate::data::narrator::Narrator;
 use crate::data::plan::{Plan, ScriptedOp};
-use crate::data::run::{Counts, Digest, Entry, Episode, Failure, Flight, Lost, Ops, Run, Source, Trace, What};
+use crate::data::run::{Counts, Digest, Entry, Episode, Failure, Flight, Impact, Lost, Ops, Run, Source, Trace, What};
 use crate::data::text::naming_clients;
 
 /// An episode, with what is still to be written of it.
 struct Ongoing {
     episode: Episode,
-    took_effect: Cell<bool>,
-    /// Whether a message was lost because it kept the receiver down.
-    kept_down: Cell<bool>,
+    impact: Cell<Impact>,
     healed: Option<String>,
 }
 
@@ -166,7 +164,7 @@ impl Journal {
         self.record(None, Event::new(Process::Nemesis, EventType::Info, f, summary.as_str()));
         let until: Option<Duration> = healed.is_none().then_some(from);
         let episode = Episode { kind: kind.to_owned(), summary, from, until, bit: false, event };
-        self.episodes.push(Ongoing { episode, took_effect: Cell::new(false), kept_down: Cell::new(false), healed });
+        self.episodes.push(Ongoing { episode, impact: Cell::default(), healed });
         if let Some(trace) = &mut self.trace {
             trace.effects.push(injection.effects.clone());
         }
@@ -183,12 +181,12 @@ impl Journal {
     /// Records that a fault made a difference.
     #[inline]
     pub(super) fn took_effect(&self, fault: FaultId) {
-        self.episodes[fault.0].took_effect.set(true);
+        self.episodes[fault.0].impact.set(Impact::TookEffect);
     }
 
-    /// Records that a fault kept a message's receiver down. That is no crash unless the receiver had been running.
-    pub(super) fn kept_down(&self, fault: FaultId) {
-        self.episodes[fault.0].kept_down.set(true);
+    /// Records that a message was lost because a fault had kept its receiver from starting.
+    pub(super) fn delayed_start(&self, fault: FaultId) {
+        self.episodes[fault.0].impact.update(|impact| impact.max(Impact::DelayedStart));
     }
 
     /// Records the first failure of each property.
@@ -216,15 +214,12 @@ impl Journal {
             }
         }
 
-        let mut effective_steps = vec![false; plan.steps.len()];
+        let mut impacts = vec![Impact::None; plan.steps.len()];
         for (strike, ongoing) in strikes.iter().zip(&self.episodes) {
-            effective_steps[strike.step] |= ongoing.took_effect.get() || ongoing.kept_down.get();
+            impacts[strike.step] = impacts[strike.step].max(ongoing.impact.get());
         }
-        let episodes: Vec<Episode> = self
-            .episodes
-            .drain(..)
-            .map(|Ongoing { episode, took_effect, .. }| Episode { bit: took_effect.get(), ..episode })
-            .collect();
+        let finished = |Ongoing { episode, impact, .. }| Episode { bit: impact.get() == Impact::TookEffect, ..episode };
+        let episodes: Vec<Episode> = self.episodes.drain(..).map(finished).collect();
         let mut faults: BTreeMap<String, u64> = BTreeMap::new();
         episodes.iter().filter(|episode| episode.bit).for_each(|it| *faults.entry(it.kind.clone()).or_default() += 1);
         let probes: BTreeMap<String, u64> = self.probes.drain(..).collect();
@@ -241,7 +236,7 @@ impl Journal {
             episodes,
             unknown,
             strikes,
-            effective_steps,
+            impacts,
             no_client_left: self.no_client_left,
         }
     }

@@ -9,13 +9,16 @@ use super::{NEVER, Time, nanos};
 use crate::data::plan::Plan;
 use crate::data::run::{Source, What};
 
+/// One part in so many of the calm phase is too little to make up for.
+const NEGLIGIBLE: u64 = 100;
+
 /// The servers and clients of a run, however they are written.
 pub(super) trait Engine {
     /// Does all that is due at the world's present time.
     fn step(&mut self);
 
-    /// Begins the calm phase, whose first step follows.
-    fn calm(&mut self) {}
+    /// Begins the calm phase, whose first step follows. Gives when the last client ends the pause that it is in.
+    fn calm(&mut self) -> Time;
 
     /// When something is next due.
     fn next_due(&self) -> Time;
@@ -33,12 +36,16 @@ pub(super) trait Engine {
 /// Moves time from one event to the next until the run is over.
 pub(super) fn run(engine: &mut impl Engine, plan: &Plan, world: &RefCell<World>) {
     let [tick, duration, calm]: [Time; 3] = [plan.network.tick, plan.duration, plan.calm].map(nanos);
-    let mut now: Time = 0;
+    let (mut now, mut deadline): (Time, Time) = (0, duration + calm);
     loop {
         world.borrow_mut().advance(now);
         if calm > 0 && now >= duration && !world.borrow().calm {
             world.borrow_mut().begin_calm();
-            engine.calm();
+            // A client that is still thinking is not waiting for the system, so that time does not count against it.
+            let thinking = engine.calm().saturating_sub(now);
+            if thinking > calm / NEGLIGIBLE {
+                deadline += thinking;
+            }
         }
         if !world.borrow_mut().may_tick() {
             return;
@@ -51,10 +58,10 @@ pub(super) fn run(engine: &mut impl Engine, plan: &Plan, world: &RefCell<World>)
         if is_calm && engine.is_settled() {
             return engine.finish();
         }
-        if now >= duration + calm {
+        if now >= deadline {
             return engine.stalls().into_iter().for_each(|stall| world.borrow_mut().journal.fail(stall, Source::Stall));
         }
-        let phase_end: Time = if is_calm { duration + calm } else { duration };
+        let phase_end: Time = if is_calm { deadline } else { duration };
         let next: Time = engine.next_due().min(world.borrow().nemesis_due().map_or(NEVER, nanos)).min(phase_end);
         now = if next <= now + tick { now + tick } else { next.next_multiple_of(tick) };
     }

@@ -17,8 +17,6 @@ use crate::sim::api::{ClientId, Outcome, Request, RequestId};
 /// In the calm phase, a client waits at least this many failover times or one-way trips before giving up.
 const CALM_FAILOVERS: u64 = 8;
 const CALM_TRIPS: u64 = 80;
-/// A client's last pause may go on into the calm phase, but for no more than one part in so many of it.
-const CALM_PARTS: u64 = 100;
 
 struct Open<Op> {
     request: Request<Op>,
@@ -50,8 +48,6 @@ pub(super) struct Sessions<W: Workload> {
     /// Whether the fault phase's operations are drawn rather than scripted.
     drawn: bool,
     think: Time,
-    /// When every pause between drawn operations is over.
-    think_until: Time,
     timeout: Time,
     calm_timeout: Time,
     trip: Time,
@@ -74,17 +70,13 @@ impl<W: Workload> Sessions<W> {
     pub fn new(plan: &Plan, world: &World) -> Self {
         let (workload, rng): (W, Rng) = (W::new(&world.setup), Rng::new(plan.seed).named("workload"));
         let (think, trip): (Time, Time) = (nanos(plan.workload.think), nanos(plan.network.latency_max));
-        let think_until = match nanos(plan.calm) {
-            0 => NEVER,
-            calm => nanos(plan.duration) + calm / CALM_PARTS,
-        };
         let session = |index: usize| -> Session<W::Op> {
             let mut rng: Rng = rng.keyed(index as u64);
             Session {
                 process: index as u64,
                 seq: 0,
                 open: None,
-                ready: if plan.ops.is_none() { rng.below(think).min(think_until) } else { 0 },
+                ready: if plan.ops.is_none() { rng.below(think) } else { 0 },
                 weights: Self::weights(plan, index, &mut rng),
                 script: VecDeque::new(),
                 closing: workload.closing(index as Key % plan.workload.keys).into(),
@@ -105,7 +97,7 @@ impl<W: Workload> Sessions<W> {
         }
         let timeout: Time = nanos(plan.workload.timeout);
         let calm_timeout: Time = timeout.max(nanos(world.shape.failover) * CALM_FAILOVERS).max(trip * CALM_TRIPS);
-        Self { workload, sessions, drawn: plan.ops.is_none(), think, think_until, timeout, calm_timeout, trip, rng }
+        Self { workload, sessions, drawn: plan.ops.is_none(), think, timeout, calm_timeout, trip, rng }
     }
 
     /// The first client always does everything, so that there is something for the specialists to see.
@@ -200,10 +192,12 @@ impl<W: Workload> Sessions<W> {
             pause_max = (self.trip << session.setbacks.0.min(16)).min(self.trip * 16 * clients);
         }
         session.ready = world.journal.now + self.rng.keyed(!(u64::from(client) << 48 | session.seq)).below(pause_max);
-        if !world.calm {
-            session.ready = session.ready.min(self.think_until);
-        }
         world.journal.record(Some(Endpoint::Client(client)), event);
+    }
+
+    /// When the last of the clients' present pauses ends.
+    pub fn pauses_end(&self) -> Time {
+        self.sessions.iter().map(|session| session.ready).max().unwrap_or(0)
     }
 
     /// The clients that are up and have yet to finish the calm phase's work.

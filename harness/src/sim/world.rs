@@ -120,9 +120,11 @@ impl World {
         self.status(who).power == Power::On
     }
 
-    /// Notes that a message has found nobody at `position`, which a fault may be keeping from starting.
+    /// Notes that a message has found nobody at `position`, which a fault may have kept from ever starting.
     pub(super) fn missed(&self, position: usize) {
-        self.statuses[position].down_by.first().into_iter().for_each(|fault| self.journal.kept_down(*fault));
+        if let Status { life: 0, power: Power::Off, down_by, .. } = &self.statuses[position] {
+            down_by.iter().for_each(|fault| self.journal.delayed_start(*fault));
+        }
     }
 
     /// Powers `who` on, if it is off and no fault keeps it so.

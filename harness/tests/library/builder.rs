@@ -54,11 +54,20 @@ fn faults_without_effect_panic() {
     Test::new(solo()).faults(["false-death"]).seeds(0..2).run();
 }
 
+fn scripted(steps: &str) -> Test {
+    let scenario = Scenario::from_toml("script", &format!("system = 'solo'\nnodes = 2\nstep = [{steps}]")).unwrap();
+    Test::new(solo()).scenario(scenario).seeds(0..2)
+}
+
 #[test]
 fn an_idle_step_passes() {
-    let steps = "step = [{ at = '5ms', for = '5ms', fault.crash.target = 'n0' }, { fault.false-death = { about = 'n1', to = 'n0' } }]";
-    let scenario = Scenario::from_toml("idle", &format!("system = 'solo'\nnodes = 2\n{steps}")).unwrap();
-    Test::new(solo()).scenario(scenario).seeds(0..2).run();
+    let idle = "{ fault.false-death = { about = 'n1', to = 'n0' } }";
+    scripted(&format!("{{ at = '5ms', for = '5ms', fault.crash.target = 'n0' }}, {idle}")).run();
+}
+
+#[test]
+fn a_script_may_only_start_a_node_late() {
+    scripted("{ for = '90ms', fault.crash.target = 'n0' }").run();
 }
 
 /// What one of these tests writes to standard error, and whether it passes, with these seeds in the environment.
@@ -93,6 +102,8 @@ fn a_sweep_that_shows_nothing_does_not_pass() {
         (test().checker(|_| Undecided), "it is too hard"),
         (test().bug(MUTE.name).calm(ms(0)), "no operation succeeded"),
         (test().faults(["false-death"]), "No fault took effect"),
+        (scripted("{ at = '5ms', for = '50ms', fault.disk.target = 'n0' }"), "No fault took effect"),
+        (scripted("{ for = '1ms', fault.crash.target = 'n0' }"), "No fault took effect"),
         (test().expect("liveness"), "no run broke it"),
     ] {
         assert!(matches!(test.try_run(), Err(TestError::Inconclusive(account)) if account.contains(why)), "{why}");

@@ -199,6 +199,16 @@ fn a_long_delay_does_not_block_the_calm_phase() {
          step = [{{ fault.delay = {{ of.from = 'c0', by = '1h' }} }}]"
     ));
     assert_eq!(run.verdict(), Judgement::Valid, "{}", run.story());
+
+    // The delayed ones wait behind one that is held.
+    let (_, seen) = watch(&format!(
+        "{ORDERED}calm = '1s'
+         step = [
+            {{ fault.delay = {{ of = {{ from = 'n0', rate = 0.5 }}, hold = true }} }},
+            {{ fault.delay = {{ of.from = 'n0', by = '1h' }} }},
+         ]"
+    ));
+    assert!([1, 2].into_iter().all(|to| sent(&seen, 0, to).starts_with(&EVERY_PING)));
 }
 
 #[test]

@@ -43,6 +43,10 @@ fn merged_junit_has_one_case_for_each_scenario_of_the_whole() {
     assert_eq!((xml.matches("<testcase ").count(), xml.matches("<failure ").count()), (2, 1), "{xml}");
     assert!(xml.contains("quiet: valid, 6 runs") && xml.contains("Replay: "), "{xml}");
     space.run("merge s1 s2 --junit new").refuses("it is a folder");
+
+    space.run("merge s1 --junit new/all.xml").refuses("missing: 2/2");
+    space.run("merge --junit s1 s2").refuses("missing: 1/2");
+    assert!(space.list("new").is_empty() && space.path("s1").exists());
 }
 
 #[test]

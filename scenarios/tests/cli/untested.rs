@@ -9,16 +9,16 @@ fn run(toml: &str) -> Ran {
 #[test]
 fn a_long_pause_between_operations_is_no_stall() {
     run("workload.think = '20s'\nfaults.kinds = []").exits(0);
-    run("workload.think = '1h'\nduration = '5s'\ncalm = '1s'\nfaults.kinds = []").exits(0);
+    run("workload.think = '30s'\nduration = '5s'\ncalm = '1s'\nfaults.kinds = []").exits(0);
 }
 
 #[test]
 fn keeping_a_node_from_starting_is_no_crash() {
     let never = "faults asked for that never took effect: crash";
     run("step = [{ for = '1ms', fault.crash.target = 'n0' }]").exits(0).says(never).says("step 1 (crash)");
-    // This one did change the run, though nothing was lost.
-    let late = run("step = [{ for = '90ms', fault.crash.target = 'n0' }]").exits(0).says(never);
-    assert!(!late.out.contains("step 1"), "{}", late.out);
+    run("step = [{ for = '90ms', fault.crash.target = 'n0' }, { at = '200ms', for = '9ms', fault.crash.target = 'n1' }]")
+        .exits(0)
+        .says("never took effect: step 1 (crash, which only kept a node from starting)\n");
     assert!(!run("step = [{ at = '5ms', for = '1ms', fault.crash.target = 'n0' }]").exits(0).out.contains("never"));
 }
 

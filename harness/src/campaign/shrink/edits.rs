@@ -7,7 +7,7 @@ use faultline_nemesis::{Lasts, Step, Strike};
 
 use super::{Shrinker, timeline};
 use crate::data::plan::{Plan, ScriptedOp};
-use crate::data::run::{Episode, Run};
+use crate::data::run::{Episode, Impact, Run};
 
 /// A step for each strike of a run, with names for targets and with the length that it really had.
 fn pinned(run: &Run) -> Vec<Step> {
@@ -31,8 +31,8 @@ fn pinned(run: &Run) -> Vec<Step> {
 
 impl Shrinker<'_> {
     pub(super) fn remove_steps(&mut self) -> bool {
-        let (mut plan, mut effective) = (self.plan(), self.best.effective_steps.iter());
-        plan.steps.retain(|_| effective.next() == Some(&true));
+        let (mut plan, mut impacts) = (self.plan(), self.best.impacts.iter());
+        plan.steps.retain(|_| impacts.next() != Some(&Impact::None));
         self.attempt(plan) | self.remove(|plan| &mut plan.steps)
     }
 

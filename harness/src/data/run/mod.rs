@@ -39,8 +39,8 @@ pub struct Run {
     pub trace: Option<Trace>,
     /// The faults as they struck, for the shrinker.
     pub(crate) strikes: Vec<Strike>,
-    /// For each step of the plan, whether it made any difference.
-    pub(crate) effective_steps: Vec<bool>,
+    /// What came of each step of the plan.
+    pub(crate) impacts: Vec<Impact>,
     /// Whether every client stayed down through the calm phase, which then shows nothing of liveness.
     pub(crate) no_client_left: bool,
     /// The operations as they started, if the run was traced and they can be scripted, for the shrinker.
@@ -140,6 +140,17 @@ pub struct Episode {
     pub event: usize,
 }
 
+/// How much difference a fault made, from least to most.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Impact {
+    #[default]
+    None,
+    /// It kept a node from starting for long enough to miss a message. That loses no state, so it is no crash.
+    DelayedStart,
+    TookEffect,
+}
+
 /// How many operations ended each way. One still open at the end counts as `info`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Ops {
@@ -154,7 +165,7 @@ pub struct Ops {
 impl Ops {
     pub(crate) fn of(history: &History) -> Self {
         let (mut ops, mut invoked): (Self, u64) = Default::default();
-        for event in history.events().iter().filter(|event| event.process != Process::Nemesis) {
+        for event in history.iter().filter(|event| *event.process != Process::Nemesis) {
             match event.kind {
                 EventType::Invoke => invoked += 1,
                 EventType::Ok => ops.ok += 1,

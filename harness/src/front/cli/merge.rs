@@ -1,7 +1,8 @@
 //! `merge`.
 
+use std::fs;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::{Error, experiment, terminal};
 use crate::campaign::{self, Comparison, Summary, Tally, TestCase};
@@ -28,7 +29,10 @@ pub(super) struct Args {
 }
 
 pub(super) fn merge(args: &Args, out: &mut dyn Write) -> Result<Judgement, Error> {
-    let summary: Summary = campaign::merge(&args.summaries).map_err(Error::input)?;
+    let summary: Summary = campaign::merge(&args.summaries).map_err(|cause| {
+        args.junit.iter().for_each(|file| remove_stale_junit(file));
+        Error::input(cause)
+    })?;
     let comparison: Option<Comparison> = Comparison::new(&summary.scenarios, &args.experiment.share);
     args.experiment.check(comparison.is_some())?;
     args.experiment.write_csv(comparison.as_ref())?;
@@ -52,6 +56,15 @@ pub(super) fn merge(args: &Args, out: &mut dyn Write) -> Result<Judgement, Error
     comparison.iter().try_for_each(|comparison| write!(out, "\n{comparison}"))?;
     summary.scenarios.iter().try_for_each(|tally| write!(out, "{}", replays(&summary, tally)))?;
     Ok(summary.verdict)
+}
+
+/// Leaves CI no earlier pass to read. A file that is not such a report was named by mistake, and stays.
+fn remove_stale_junit(file: &Path) {
+    let is_report = |text: String| text.starts_with("<?xml") && text.contains("<testsuites name=\"faultline\"");
+    if file.symlink_metadata().is_ok_and(|metadata| metadata.is_file()) && fs::read_to_string(file).is_ok_and(is_report)
+    {
+        drop(fs::remove_file(file));
+    }
 }
 
 /// How to replay a shrunk run for each property that a scenario broke.

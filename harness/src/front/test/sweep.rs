@@ -8,7 +8,7 @@ use super::Test;
 use crate::campaign::determinism::Divergence;
 use crate::campaign::{Campaign, Findings, NO_CALM, Selection, Shard, Tally};
 use crate::data::plan::PlanError;
-use crate::data::run::{Counts, Judgement, Run};
+use crate::data::run::{Counts, Impact, Judgement, Run};
 use crate::data::text::plain;
 use crate::system::scenario::Seeds;
 
@@ -113,7 +113,8 @@ impl Test {
         }
         // One seed that is run again by hand may well have met no fault.
         let is_rerun = campaign.seeds.is_some_and(|seeds| seeds.last == Some(seeds.first));
-        let had_effect = !tally.counts.faults.is_empty() || !tally.effective_steps.is_empty();
+        // A script may mean to start a node late, and is warned that this is all it does.
+        let had_effect = !tally.counts.faults.is_empty() || tally.steps.contains(&Impact::DelayedStart);
         if !is_rerun && !tally.asked.faults.is_empty() && !had_effect {
             return Err(TestError::Inconclusive(format!("No fault took effect, so none was tested.\n{tally:#}")));
         }

@@ -172,6 +172,10 @@ impl<S: Service> Engine for HostEngine<S> {
         }
     }
 
+    fn calm(&mut self) -> Time {
+        self.tasks.sessions.borrow().pauses_end()
+    }
+
     fn next_due(&self) -> Time {
         0
     }

@@ -59,7 +59,7 @@ impl<Tag> Link<Tag> {
     /// Has each new packet tagged, or else lost.
     ///
     /// In a crash, tokio drops tasks in an order that depends on what else the process has run. So that this cannot
-    /// show, the `from_crash` packets are sorted, and cut down to those that every order would have given.
+    /// show, the packets from a crash are sorted, and cut down to those that every order would have given.
     pub fn collect(
         &mut self,
         link: LinkIter<'_>,

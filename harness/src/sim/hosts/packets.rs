@@ -40,7 +40,7 @@ pub(super) struct Packets {
     expected: Vec<Duplicate>,
     /// Streams on which a segment is waiting in this step, so that none may overtake it.
     blocked: BTreeSet<Flow>,
-    /// The senders and receivers between which a from_crash packet has crossed in this step.
+    /// The senders and receivers between which a packet from a crash has crossed in this step.
     crash_packet_sent: BTreeSet<(usize, usize)>,
     /// What was delivered in the latest step.
     delivered: Vec<(Flow, Kind)>,

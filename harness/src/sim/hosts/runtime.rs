@@ -121,8 +121,8 @@ impl<Tag> Runtime<Tag> {
         self.sim.step().expect("hosts never finish");
     }
 
-    /// Has each packet that is new since the last call tagged, or else lost. Call it after each step, and as `from_crash`
-    /// after any reboots.
+    /// Has each packet that is new since the last call tagged, or else lost. Call it after each step, and with `from_crash`
+    /// set after any reboots.
     pub fn collect(&mut self, from_crash: bool, mut tag: impl FnMut(&Packet<'_>) -> Option<Tag>) {
         let mut spent: Vec<(IpAddr, IpAddr)> = Vec::new();
         self.sim.links(|links| {

@@ -149,8 +149,9 @@ impl<C: Client> Engine for MachineEngine<'_, C> {
         }
     }
 
-    fn calm(&mut self) {
+    fn calm(&mut self) -> Time {
         self.io.transport.calm(self.world.borrow().journal.now);
+        self.clients.sessions.pauses_end()
     }
 
     fn next_due(&self) -> Time {

@@ -32,6 +32,14 @@ fn stored(from: Address, fact: &Fact) -> Option<(NodeId, &Record)> {
     if let Fact::Stored(record) = fact { Some((from.node()?, record)) } else { None }
 }
 
+/// The item at `position`, which it makes room for.
+fn item<T: Default>(items: &mut Vec<T>, position: usize) -> &mut T {
+    if items.len() <= position {
+        items.resize_with(position + 1, T::default);
+    }
+    &mut items[position]
+}
+
 #[derive(Default)]
 struct Disk {
     standing: Standing,
@@ -67,14 +75,15 @@ impl Disk {
 /// normal in its own view has synced a rival.
 #[derive(Default)]
 struct CommitsSurvive {
-    disks: BTreeMap<NodeId, Disk>,
+    /// By replica.
+    disks: Vec<Disk>,
     /// By view, then by slot.
     commits: BTreeMap<ViewId, BTreeMap<usize, Commit>>,
 }
 
 impl CommitsSurvive {
     fn on_stored(&mut self, replica: NodeId, record: &Record) -> Result<(), String> {
-        let disk: &mut Disk = self.disks.entry(replica).or_default();
+        let disk: &mut Disk = item(&mut self.disks, replica.index());
         let (old, new): (Standing, Standing) = (disk.standing, record.standing);
         disk.write(record);
         let check = |commit: &Commit| -> Result<(), String> { disk.honours(replica, commit) };
@@ -88,8 +97,14 @@ impl CommitsSurvive {
                 }
             }
         }
-        let Some(commits) = self.commits.get(&new.last_normal) else { return Ok(()) };
-        commits.range(if only_grew { old.synced } else { 0 }..new.synced).try_for_each(|(_, commit)| check(commit))
+        let slots = if only_grew { old.synced } else { 0 }..new.synced;
+        match self.commits.get(&new.last_normal) {
+            // A replica usually syncs a slot before any client commits it.
+            Some(commits) if commits.last_key_value().is_some_and(|(last, _)| *last >= slots.start) => {
+                commits.range(slots).try_for_each(|(_, commit)| check(commit))
+            }
+            _ => Ok(()),
+        }
     }
 }
 
@@ -99,7 +114,7 @@ impl Invariant for CommitsSurvive {
     fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
         if let Fact::Committed(commit) = fact {
             self.commits.entry(commit.place.view).or_default().insert(commit.place.slot, *commit);
-            return self.disks.iter().try_for_each(|(replica, disk)| disk.honours(*replica, commit));
+            return (0..).map(NodeId).zip(&self.disks).try_for_each(|(replica, disk)| disk.honours(replica, commit));
         }
         stored(from, fact).map_or(Ok(()), |(replica, record)| self.on_stored(replica, record))
     }
@@ -107,14 +122,14 @@ impl Invariant for CommitsSurvive {
 
 /// Until a replica installs a later view, nothing changes or shortens its synced prefix: no repair, and no restart.
 #[derive(Default)]
-struct SyncedStable(BTreeMap<NodeId, Disk>);
+struct SyncedStable(Vec<Disk>);
 
 impl Invariant for SyncedStable {
     type Node = Replica;
 
     fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
         let Some((replica, record)) = stored(from, fact) else { return Ok(()) };
-        let disk: &mut Disk = self.0.entry(replica).or_default();
+        let disk: &mut Disk = item(&mut self.0, replica.index());
         let Standing { last_normal, synced, .. } = disk.standing;
         let fixed: usize = if record.standing.last_normal == last_normal { synced } else { 0 };
         for slot in record.from.min(record.standing.synced)..fixed {
@@ -133,20 +148,23 @@ impl Invariant for SyncedStable {
 
 /// In one log, each client's sequence numbers strictly increase.
 #[derive(Default)]
-struct RequestsInOrder(BTreeMap<NodeId, BTreeMap<u16, Vec<(usize, RequestId)>>>);
+struct RequestsInOrder(Vec<Vec<Requests>>);
+
+/// One client's in one replica's log, with their slots.
+type Requests = Vec<(usize, RequestId)>;
 
 impl Invariant for RequestsInOrder {
     type Node = Replica;
 
     fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
         let Some((replica, record)) = stored(from, fact) else { return Ok(()) };
-        let by_client: &mut BTreeMap<u16, Vec<(usize, RequestId)>> = self.0.entry(replica).or_default();
-        for slots in by_client.values_mut() {
+        let by_client: &mut Vec<Requests> = item(&mut self.0, replica.index());
+        for slots in by_client.iter_mut() {
             while slots.pop_if(|(slot, _)| *slot >= record.from).is_some() {}
         }
         for (slot, entry) in (record.from..).zip(&record.entries) {
             let id: RequestId = entry.request.id;
-            let slots: &mut Vec<(usize, RequestId)> = by_client.entry(id.client.index).or_default();
+            let slots: &mut Requests = item(by_client, id.client.index.into());
             if let Some((earlier_slot, earlier)) = slots.last() {
                 ensure!(
                     *earlier < id,
@@ -179,7 +197,7 @@ impl Invariant for Inv {
 
 /// A replica's view never falls, even across a restart, and it was never normal in a later one.
 #[derive(Default)]
-struct ViewsAdvance(BTreeMap<NodeId, ViewId>);
+struct ViewsAdvance(Vec<ViewId>);
 
 impl Invariant for ViewsAdvance {
     type Node = Replica;
@@ -187,7 +205,7 @@ impl Invariant for ViewsAdvance {
     fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
         let Some((replica, record)) = stored(from, fact) else { return Ok(()) };
         let Standing { view, last_normal, .. } = record.standing;
-        let old: ViewId = self.0.insert(replica, view).unwrap_or_default();
+        let old: ViewId = std::mem::replace(item(&mut self.0, replica.index()), view);
         ensure!(view >= old, "{replica} goes back from {old} to {view}.");
         ensure!(last_normal <= view, "{replica} is in {view}, but was last normal in {last_normal}.");
         Ok(())

@@ -31,7 +31,7 @@ const OWN: [(Gauge, Gauge); 2] = [
 ];
 
 #[derive(Clone, Copy)]
-pub(in crate::cli) struct Memory {
+pub(in crate::front::cli) struct Memory {
     /// What the user allows for a history and its search.
     asked: Option<usize>,
     /// What the process can have.

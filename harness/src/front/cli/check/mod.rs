@@ -21,6 +21,7 @@ use outcome::{Outcome, Part};
 
 use super::input::Input;
 use super::{Error, print_json, terminal};
+use crate::campaign::job_count;
 use crate::data::run::Judgement;
 use crate::data::text::plain;
 use crate::telling::report::history_page;
@@ -173,7 +174,7 @@ impl Args {
         Limits {
             time: self.timeout / u32::try_from(runs).unwrap_or(u32::MAX),
             memory,
-            jobs: self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from),
+            jobs: job_count(self.jobs).get(),
             wants_witness: true,
             on_progress: Arc::new(move |Progress { keys, keys_decided, steps, .. }| {
                 let millions = steps / 1_000_000;

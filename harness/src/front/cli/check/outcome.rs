@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use faultline_checkers::{Caveat, EventType, History, HistoryFile, Process, ReadError, Verdict, Violation};
+use faultline_checkers::{Caveat, History, HistoryFile, ReadError, Verdict, Violation};
 use serde::Serialize;
 
 use super::advice::Adviser;
@@ -71,7 +71,7 @@ impl Outcome {
             Some(event) => format!("line {}: {text}", file.lines[event]),
             None => text,
         };
-        let ops = count(&judged.history);
+        let ops = Ops::of(&judged.history);
         let mut warnings = Vec::from_iter(adviser.on_disorder(flags).map(|it| locate(it.event, it.text)));
         let (mut reason, mut advice) = (None, Vec::new());
         match &judged.verdict {
@@ -206,18 +206,4 @@ fn way_out(reason: &str) -> Option<String> {
         ("does not fit in memory", "A larger --memory, or a higher limit on the process, may help"),
     ];
     ways.iter().find(|(sign, _)| reason.contains(sign)).map(|(_, way)| way.to_string())
-}
-
-/// Counts without unpacking the history.
-fn count(history: &History) -> Ops {
-    let mut ops = Ops::default();
-    for event in history.iter().filter(|event| *event.process != Process::Nemesis) {
-        match event.kind {
-            EventType::Invoke => ops.info += 1,
-            EventType::Ok => ops.ok += 1,
-            EventType::Fail => ops.fail += 1,
-            EventType::Info => {}
-        }
-    }
-    Ops { info: ops.info.saturating_sub(ops.ok + ops.fail), ..ops }
 }

@@ -26,6 +26,8 @@ struct Link {
 
 #[derive(Clone, Default)]
 struct Direction {
+    /// The session that was open when the sender last started.
+    started_in: Session,
     /// The session that the sender takes to be open.
     sending_in: Session,
     /// Nothing more arrives of the sessions before this one.
@@ -77,6 +79,13 @@ impl OrderedLinks {
         (0..if position < self.servers { self.parties } else { self.servers }).filter(move |peer| *peer != position)
     }
 
+    /// Has a server reach a client's new life without first hearing that it has lost the old one.
+    pub fn reach_new_life(&mut self, Route { from, to, .. }: Route) {
+        let session = self.direction(to, from).started_in;
+        let direction = self.direction(from, to);
+        direction.sending_in = direction.sending_in.max(session);
+    }
+
     /// The session that a message is being sent in, unless that has broken and its sender has yet to hear so.
     pub fn send(&mut self, Route { from, to, .. }: Route) -> Option<Session> {
         let session = self.direction(from, to).sending_in;
@@ -107,6 +116,7 @@ impl OrderedLinks {
     pub fn hasten(&mut self, limit: Time) {
         for direction in self.links.iter_mut().flat_map(|link| &mut link.directions) {
             direction.last_due = direction.last_due.min(limit);
+            direction.waiting.iter_mut().for_each(|(_, due)| *due = due.map(|due| due.min(limit)));
         }
     }
 
@@ -136,16 +146,16 @@ impl OrderedLinks {
     /// Gives a route's receiver the notice that a session broke, and says whether it had any part in that one.
     pub fn notify(&mut self, Route { from, to, .. }: Route, session: Session) -> bool {
         let back = self.direction(to, from);
-        let is_news = back.sending_in <= session;
         back.sending_in = back.sending_in.max(session + 1);
-        is_news
+        session >= back.started_in
     }
 
     /// Has a party that is starting take no part in the sessions that broke before.
     pub fn start(&mut self, position: usize) {
         for peer in self.peers(position) {
             let session = self.link(position, peer).session;
-            self.direction(position, peer).sending_in = session;
+            let outward = self.direction(position, peer);
+            (outward.started_in, outward.sending_in) = (session, session);
             self.direction(peer, position).receiving_from = session;
         }
     }

@@ -99,9 +99,14 @@ impl Transport {
         self.unsent_bytes += size_of::<Packet>() + bytes.len();
         if let Some(links) = &mut self.ordered {
             // A client's new life has sessions of its own, which a message for the old one must not break.
-            if life.is_none_or(|life| life == statuses[route.to].life) {
-                header.session = links.send(route);
-            }
+            header.session = match life {
+                Some(life) if life != statuses[route.to].life => None,
+                Some(1..) => {
+                    links.reach_new_life(route);
+                    links.send(route)
+                }
+                _ => links.send(route),
+            };
             if header.session.is_none() {
                 self.unsent.push(None);
                 return journal.trace_arrival(flight, Some(Lost::Session));
