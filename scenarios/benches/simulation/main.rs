@@ -10,10 +10,6 @@ use std::time::{Duration, Instant};
 use faultline_harness::checkers::Budget;
 use faultline_harness::{Catalogue, Run, Scenario, System};
 
-/// The same as the binary's.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 /// The seeds behind each protocol's figures.

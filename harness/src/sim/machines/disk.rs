@@ -1,49 +1,50 @@
 //! A server's disk, on `turmoil-fs`. It holds one file.
 
-use std::os::unix::fs::FileExt;
+use std::path::Path;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
-use turmoil_fs::Fs;
-use turmoil_fs::shim::std::fs::{self, File, OpenOptions};
+use turmoil_fs::shim::std::fs::{self, File};
+use turmoil_fs::{FsConfig, FsState};
 
 const PATH: &str = "/log";
 /// Turmoil fails I/O only when configured to.
 const INFALLIBLE: &str = "simulated I/O does not fail";
 
+/// It works on the filesystem's state directly, which halves what a sync costs through a `File`.
 pub(super) struct Disk {
-    fs: Fs,
-    file: File,
+    fs: FsState,
     /// Where the next write goes.
-    length: u64,
+    length: usize,
 }
 
 impl Disk {
-    pub fn new() -> Self {
-        let fs = Fs::builder().seed(0).build();
-        let _entered = fs.enter();
-        let file = OpenOptions::new().create(true).read(true).write(true).open(PATH).expect(INFALLIBLE);
-        // Without this, a crash would take the whole file.
-        fs::sync_dir("/").expect(INFALLIBLE);
-        Self { fs, file, length: 0 }
+    /// A disk whose file holds these bytes, durably.
+    pub fn holding(bytes: &[u8]) -> Self {
+        let fs = Arc::new(Mutex::new(FsState::new(FsConfig::default(), 0)));
+        {
+            let _entered = turmoil_fs::enter(&fs);
+            // Without syncing the folder, a crash would take the whole file.
+            File::create(PATH).and_then(|_| fs::sync_dir("/")).expect(INFALLIBLE);
+        }
+        let fs = Arc::into_inner(fs).and_then(|fs| fs.into_inner().ok()).expect("nothing else has the filesystem");
+        let mut disk = Self { fs, length: 0 };
+        disk.append(bytes);
+        disk
     }
 
     pub fn read(&self) -> Vec<u8> {
-        let _entered = self.fs.enter();
-        fs::read(PATH).expect(INFALLIBLE)
+        let mut bytes = vec![0; self.fs.file_len(Path::new(PATH)) as usize];
+        self.fs.read_file(Path::new(PATH), &mut bytes, 0);
+        bytes
     }
 
     /// Writes and syncs.
     #[inline]
     pub fn append(&mut self, bytes: &[u8]) {
-        let _entered = self.fs.enter();
-        self.file.write_all_at(bytes, self.length).and_then(|()| self.file.sync_data()).expect(INFALLIBLE);
-        self.length += bytes.len() as u64;
-    }
-
-    /// Shortens the file and syncs.
-    pub fn truncate(&mut self, length: usize) {
-        let _entered = self.fs.enter();
-        self.length = length as u64;
-        self.file.set_len(self.length).and_then(|()| self.file.sync_data()).expect(INFALLIBLE);
+        self.fs.write_file(Path::new(PATH), self.length as u64, bytes, Duration::ZERO);
+        self.fs.sync_file(Path::new(PATH)).expect(INFALLIBLE);
+        self.length += bytes.len();
     }
 
     /// Leaves only what the filesystem holds to be durable.

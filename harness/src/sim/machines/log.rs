@@ -52,13 +52,16 @@ impl Log {
 
     #[inline]
     pub fn sync(&mut self) {
-        self.disk.get_or_insert_with(Disk::new).append(&self.unsynced);
+        match &mut self.disk {
+            Some(disk) => disk.append(&self.unsynced),
+            None => self.disk = Some(Disk::holding(&self.unsynced)),
+        }
         self.unsynced.clear();
     }
 
     /// No crash can land in here, which makes it atomic.
     pub fn replace<R: Serialize>(&mut self, records: impl IntoIterator<Item = R>) {
-        self.disk.iter_mut().for_each(|disk| disk.truncate(0));
+        self.disk = None;
         self.unsynced.clear();
         self.records = 0;
         records.into_iter().for_each(|record| self.append(&record));
@@ -87,7 +90,7 @@ impl Log {
             rest = after;
         }
         if !rest.is_empty() {
-            disk.truncate(bytes.len() - rest.len());
+            *disk = Disk::holding(&bytes[..bytes.len() - rest.len()]);
         }
         self.records = records.len();
         records

@@ -142,7 +142,6 @@ impl<C: Client> Engine for MachineEngine<'_, C> {
         }
         world.acting = None;
         world.progress.rest();
-        self.io.transport.collect();
         self.clear_crashed(world);
         if !world.aborted {
             self.monitors.after_step(&self.servers.nodes, world);

@@ -114,8 +114,8 @@ impl InFlight {
     }
 
     #[inline]
-    pub fn is_notice(&self, number: u32) -> bool {
-        matches!(self.slots[number as usize].1, Body::Notice)
+    pub fn body(&self, number: u32) -> &Body {
+        &self.slots[number as usize].1
     }
 
     #[inline]

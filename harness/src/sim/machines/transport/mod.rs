@@ -33,9 +33,8 @@ pub(in crate::sim) struct Transport {
     /// None unless links are ordered.
     ordered: Option<OrderedLinks>,
     latency_max: Time,
-    /// For each packet still in a socket, the number of its message unless that is lost. Hosts are served in order, so
-    /// this is the order in which [`Sockets::collect`] gives them.
-    unsent: Vec<Option<u32>>,
+    /// By host, for each packet still in its socket: the number of its message, unless that is lost.
+    unsent: Vec<Vec<Option<u32>>>,
     /// The numbers of those messages that are to be copied, each with its copy's.
     to_copy: Vec<(u32, u32)>,
     unsent_bytes: usize,
@@ -55,7 +54,7 @@ impl Transport {
             in_flight: InFlight::new(parties),
             ordered: network.ordered.then(|| OrderedLinks::new(shape)),
             latency_max: nanos(network.latency_max),
-            unsent: Vec::new(),
+            unsent: vec![Vec::new(); shape.servers() + 1],
             to_copy: Vec::new(),
             unsent_bytes: 0,
             backlogs: vec![VecDeque::new(); parties],
@@ -109,9 +108,18 @@ impl Transport {
         }
     }
 
+    /// Takes a message off the network. Emptying the sockets visits every host, so it waits until one is needed.
+    #[inline]
+    fn remove(&mut self, number: u32) -> (Header, Body) {
+        if matches!(self.in_flight.body(number), Body::Unsent) {
+            self.collect();
+        }
+        self.in_flight.remove(number)
+    }
+
     /// Loses a message that was on its way, and with it the rest of its session.
     fn lose(&mut self, world: &mut World, number: u32, why: Lost) {
-        let (Header { route, session, flight, .. }, body) = self.in_flight.remove(number);
+        let (Header { route, session, flight, .. }, body) = self.remove(number);
         if matches!(body, Body::Notice) {
             return;
         }

@@ -52,7 +52,7 @@ impl Transport {
             self.lose(world, number, Lost::Down);
             return None;
         }
-        let (header @ Header { from, route, flight, .. }, body) = self.in_flight.remove(number);
+        let (header @ Header { from, route, flight, .. }, body) = self.remove(number);
         let bytes = match body {
             Body::Packet(packet) => self.sockets.receive(self.host(position), packet),
             Body::Local(bytes) => {
@@ -60,7 +60,7 @@ impl Transport {
                 &self.encoded
             }
             Body::Notice => return self.notify(world, header),
-            Body::Unsent => unreachable!("sockets are emptied before anything in them is due"),
+            Body::Unsent => unreachable!("it has just been collected"),
         };
         world.journal.messages += u64::from(route.from != route.to);
         world.journal.digest((route.to as u64) << 16 | route.from as u64, &[]);
@@ -93,7 +93,7 @@ impl Transport {
         let Header { route, session, .. } = *self.in_flight.header(number);
         let lost = match self.ordered.as_ref().zip(session) {
             // A party finds out for itself that a session is dead, so no fault keeps the notice from it.
-            Some(_) if self.in_flight.is_notice(number) => None,
+            Some(_) if matches!(self.in_flight.body(number), Body::Notice) => None,
             Some((links, session)) if links.is_cut_short(route, session) => Some(Lost::Session),
             _ => {
                 (route.from != route.to && world.network.faults.stops(route, &world.journal)).then_some(Lost::Partition)

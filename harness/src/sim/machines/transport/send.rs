@@ -95,7 +95,8 @@ impl Transport {
             return self.in_flight.schedule(number, now + 1);
         }
 
-        self.sockets.send(self.host(route.from), self.host(route.to), bytes);
+        let host = self.host(route.from);
+        self.sockets.send(host, self.host(route.to), bytes);
         self.unsent_bytes += size_of::<Packet>() + bytes.len();
         if let Some(links) = &mut self.ordered {
             // A client's new life has sessions of its own, which a message for the old one must not break.
@@ -108,20 +109,20 @@ impl Transport {
                 _ => links.send(route),
             };
             if header.session.is_none() {
-                self.unsent.push(None);
+                self.unsent[host].push(None);
                 return journal.trace_arrival(flight, Some(Lost::Session));
             }
         }
         let key = network.key(route, now);
         let Fate { lost, late, held_by, copies } = network.faults.fate(route, key, self.ordered.is_none(), journal);
         if lost.is_some() {
-            self.unsent.push(None);
+            self.unsent[host].push(None);
             journal.trace_arrival(flight, lost);
             return header.session.into_iter().for_each(|session| self.break_session(world, route, session));
         }
         let due = now + network.latency(key) + late;
         let number = self.launch(network, header, due, held_by);
-        self.unsent.push(Some(number));
+        self.unsent[host].push(Some(number));
         for later in copies {
             let flight = journal.trace_departure(sender, receiver, kind, text, true);
             let copy = self.launch(network, Header { flight, ..header }, due + later, held_by);
@@ -161,23 +162,23 @@ impl Transport {
         }
     }
 
-    /// Takes the packets out of the sockets. Nothing is due in the tick that it was sent in, so once a tick is enough.
+    /// Takes the packets out of the sockets.
     #[inline]
-    pub fn collect(&mut self) {
-        if self.unsent.is_empty() {
-            return;
-        }
+    pub(super) fn collect(&mut self) {
         self.sockets.collect(&mut self.packets);
-        assert_eq!(self.packets.len(), self.unsent.len(), "each datagram leaves its host as one packet");
-        for (packet, number) in self.packets.drain(..).zip(&self.unsent) {
-            if let Some(number) = *number {
-                self.in_flight.fill(number, Body::Packet(packet));
+        let mut packets = self.packets.drain(..);
+        for numbers in &mut self.unsent {
+            for number in numbers.iter() {
+                let packet = packets.next().expect("each datagram leaves its host as one packet");
+                if let Some(number) = *number {
+                    self.in_flight.fill(number, Body::Packet(packet));
+                }
             }
+            numbers.clear();
         }
         for (original, copy) in self.to_copy.drain(..) {
             self.in_flight.copy(original, copy);
         }
-        self.unsent.clear();
         self.unsent_bytes = 0;
     }
 }
