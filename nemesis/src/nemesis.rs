@@ -57,6 +57,8 @@ pub struct Nemesis {
     agenda: BTreeMap<(Duration, usize), Action>,
     entered: usize,
     watches: Vec<Watch>,
+    /// What those wait for, once each. A long run gathers many that never fire, and every message is looked up here.
+    awaited: Vec<Happening>,
     /// Faults that the calm phase must heal.
     open: Vec<FaultId>,
     strikes: Vec<Strike>,
@@ -71,6 +73,7 @@ impl Nemesis {
             agenda: BTreeMap::new(),
             entered: 0,
             watches: Vec::new(),
+            awaited: Vec::new(),
             open: Vec::new(),
             strikes: Vec::new(),
         };
@@ -103,7 +106,7 @@ impl Nemesis {
     /// Whether any step is waiting for such an event.
     #[inline]
     pub fn awaits(&self, happening: Happening) -> bool {
-        self.watches.iter().any(|watch| watch.happening == happening)
+        self.awaited.contains(&happening)
     }
 
     /// Tells of something that `actor` did. Any step waiting for it strikes before this returns.
@@ -129,6 +132,9 @@ impl Nemesis {
             watch.passed = Some((now, actor, run + 1));
             true
         });
+        if self.watches.iter().all(|watch| watch.happening != happening) {
+            self.awaited.retain(|awaited| *awaited != happening);
+        }
         for (turn, passed) in fired {
             match self.steps[turn.step].when.as_ref().map(|trigger| trigger.after).filter(|after| !after.is_zero()) {
                 Some(after) => self.enter(now + after, Action::Strike(turn)),
@@ -141,6 +147,7 @@ impl Nemesis {
     pub fn calm(&mut self, cluster: &mut dyn Cluster) {
         self.agenda.clear();
         self.watches.clear();
+        self.awaited.clear();
         self.open.drain(..).for_each(|id| cluster.heal(id));
     }
 
@@ -161,6 +168,9 @@ impl Nemesis {
         if let Ok(happening) = trigger.on.happening(cluster.shape()) {
             let by: Group = trigger.by.members(cluster.shape());
             self.watches.push(Watch { turn, happening, by, skip: trigger.skip, passed: None });
+            if !self.awaits(happening) {
+                self.awaited.push(happening);
+            }
         }
     }
 

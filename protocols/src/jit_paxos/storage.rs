@@ -7,7 +7,9 @@ use super::replica::{Cx, Replica, Timer};
 use super::snapshot::Snapshot;
 
 /// With this many synced entries in its log, a replica trims it. Tests trim constantly, to meet every case.
-const TRIM_AT: usize = if cfg!(test) { 4 } else { 2560 };
+const TRIM_AT: usize = if cfg!(test) { 4 } else { 800 };
+/// The first time it waits for this many, so that short runs go without.
+const FIRST_TRIM_AT: usize = if cfg!(test) { TRIM_AT } else { 2560 };
 /// How many it keeps, so that a peer that is a little behind needs no snapshot.
 const TRIM_TO: usize = TRIM_AT / 4;
 
@@ -61,7 +63,8 @@ impl Replica {
 
     /// Trims its log if that is long. Between views it may not, since peers go by the landmarks that it sent.
     pub fn trim(&mut self, cx: &mut Cx<'_>) {
-        if self.is_normal() && self.standing.synced >= self.log.start() + TRIM_AT {
+        let due = if self.log.start() == 0 { FIRST_TRIM_AT } else { self.log.start() + TRIM_AT };
+        if self.is_normal() && self.standing.synced >= due {
             let base = self.log.snapshot().hash;
             let entries = self.log.trim(self.standing.synced - TRIM_TO);
             self.rewrite(cx);
