@@ -185,9 +185,8 @@ impl Tally {
         let one: RunCount = RunCount::one(run.seed);
         run.broken.first().into_iter().for_each(|property| include(&mut self.failed, property, one));
         run.unknown.iter().for_each(|reason| include(&mut self.undecided, gist(reason), one));
-        self.shown = if run.shown { Some(one.join(self.shown)) } else { self.shown };
-        self.no_client_left =
-            if run.no_client_left { Some(one.join(self.no_client_left)) } else { self.no_client_left };
+        add_runs(&mut self.shown, run.shown.then_some(one));
+        add_runs(&mut self.no_client_left, run.no_client_left.then_some(one));
         self.add_impacts(&run.impacts);
         run.measures.iter().for_each(|measures| self.measures.get_or_insert_default().add(measures));
     }
@@ -199,8 +198,8 @@ impl Tally {
         self.digest = self.digest.plus(other.digest);
         other.failed.iter().for_each(|(property, runs)| include(&mut self.failed, property, *runs));
         other.undecided.iter().for_each(|(reason, runs)| include(&mut self.undecided, reason, *runs));
-        self.shown = other.shown.map(|shown| shown.join(self.shown)).or(self.shown);
-        self.no_client_left = other.no_client_left.map(|runs| runs.join(self.no_client_left)).or(self.no_client_left);
+        add_runs(&mut self.shown, other.shown);
+        add_runs(&mut self.no_client_left, other.no_client_left);
         self.add_impacts(&other.steps);
         self.cut = self.cut.max(other.cut);
         other.measures.iter().for_each(|measures| self.measures.get_or_insert_default().add(measures));
@@ -254,6 +253,10 @@ impl Tally {
         self.runs == 0
             && (self.verdict == Judgement::Valid || matches!(self.cut, Some(Cut::FailFast | Cut::Interrupted)))
     }
+}
+
+fn add_runs(sum: &mut Option<RunCount>, runs: Option<RunCount>) {
+    *sum = runs.map(|runs| runs.join(*sum)).or(*sum);
 }
 
 fn include(groups: &mut BTreeMap<String, RunCount>, name: &str, runs: RunCount) {

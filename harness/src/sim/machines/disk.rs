@@ -11,7 +11,7 @@ const PATH: &str = "/log";
 /// Turmoil fails I/O only when configured to.
 const INFALLIBLE: &str = "simulated I/O does not fail";
 
-/// It works on the filesystem's state directly, which halves what a sync costs through a `File`.
+/// It works on the filesystem's state directly, as a `File` takes a lock and copies its path for every call.
 pub(super) struct Disk {
     fs: FsState,
     /// Where the next write goes.

@@ -16,7 +16,7 @@ use untrimmed::Untrimmed;
 use super::log::{Entry, Hash};
 use super::messages::{Commit, Fact, Place, Record, Standing, ViewId};
 use super::replica::Replica;
-use crate::common::ensure;
+use crate::common::{ensure, item};
 
 pub(super) fn monitor(system: System) -> System {
     system
@@ -30,14 +30,6 @@ pub(super) fn monitor(system: System) -> System {
 /// The replica and its write, if that is what a fact tells of.
 fn stored(from: Address, fact: &Fact) -> Option<(NodeId, &Record)> {
     if let Fact::Stored(record) = fact { Some((from.node()?, record)) } else { None }
-}
-
-/// The item at `position`, which it makes room for.
-fn item<T: Default>(items: &mut Vec<T>, position: usize) -> &mut T {
-    if items.len() <= position {
-        items.resize_with(position + 1, T::default);
-    }
-    &mut items[position]
 }
 
 #[derive(Default)]

@@ -5,7 +5,7 @@
 use faultline_harness::{Address, Invariant};
 
 use super::terms::Terms;
-use crate::common::{NodeSet, Table, ensure};
+use crate::common::{NodeSet, Table, ensure, item};
 use crate::parallel_raft::messages::{Command, Fact, Index, Term};
 use crate::parallel_raft::server::Server;
 
@@ -42,10 +42,7 @@ impl Tallies {
     fn tally(&mut self, index: Index, term: Term, command: &Command) -> &mut Tally {
         let new = || Tally { term, command: *command, acks: NodeSet::default() };
         let matches = |tally: &Tally| tally.term == term && tally.command == *command;
-        if self.first.len() <= index.0 as usize {
-            self.first.resize(index.0 as usize + 1, None);
-        }
-        let first = self.first[index.0 as usize].get_or_insert_with(new);
+        let first = item(&mut self.first, index.0 as usize).get_or_insert_with(new);
         if matches(first) {
             return first;
         }

@@ -1,5 +1,6 @@
 //! Every server executes the same requests in the same order, each once.
 
+use faultline_harness::checkers::Chosen;
 use faultline_harness::workload::RegisterOp;
 use faultline_harness::{Address, Invariant, Request, RequestId, View};
 
@@ -55,20 +56,20 @@ impl Invariant for NoGaps {
 }
 
 /// All servers execute the same command at an index. With no gaps, their executions are prefixes of each other.
-#[derive(Default)]
-pub(super) struct EqualPrefixes(Table<Index, (Command, Address)>);
+pub(super) struct EqualPrefixes(Chosen<Index, Command, Address>);
+
+impl Default for EqualPrefixes {
+    fn default() -> Self {
+        Self(Chosen::new("equal-prefixes"))
+    }
+}
 
 impl Invariant for EqualPrefixes {
     type Node = Server;
 
     fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
         let &Fact::Executed { index, command, .. } = fact else { return Ok(()) };
-        let (first, witness) = self.0.entry(index).or_insert((command, from));
-        ensure!(
-            *first == command,
-            "Two values were chosen for slot {index:?}: {first:?} at {witness}, then {command:?} at {from}."
-        );
-        Ok(())
+        self.0.record(index, command, from).map_err(|violation| violation.summary)
     }
 }
 

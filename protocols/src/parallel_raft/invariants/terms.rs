@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use faultline_harness::{Address, Invariant};
 
-use crate::common::ensure;
+use crate::common::{ensure, item};
 use crate::parallel_raft::messages::{Fact, Term};
 use crate::parallel_raft::server::Server;
 
@@ -18,8 +18,7 @@ impl Terms {
     pub fn hear(&mut self, from: Address, fact: &Fact) -> Term {
         let before = self.of(from);
         if let (Fact::Term(term), Address::Node(node)) = (fact, from) {
-            self.0.resize(self.0.len().max(node.index() + 1), Term::default());
-            self.0[node.index()] = *term;
+            *item(&mut self.0, node.index()) = *term;
         }
         before
     }
