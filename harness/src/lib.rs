@@ -82,7 +82,8 @@ pub use faultline_nemesis::{NodeId, Rng};
 pub use front::cli::Catalogue;
 pub use front::test::{Test, TestError};
 pub use sim::api::{
-    Address, Client, ClientContext, ClientId, Context, Invariant, Node, Op, Outcome, Reply, Request, RequestId, View,
+    Address, Client, ClientContext, ClientId, Context, FaultInForce, Invariant, Node, Op, Outcome, Reply, Request,
+    RequestId, View,
 };
 pub use sim::hosts;
 pub use system::scenario::{self, Scenario};

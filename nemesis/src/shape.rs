@@ -92,6 +92,8 @@ pub struct Shape {
     pub may_stay_down: usize,
     /// Roughly how long the system takes to notice a failure and replace a node. Faults are sized by it.
     pub failover: Duration,
+    /// Whether a fault can wait for a server's sync. If not, drawn power cuts strike on other cues.
+    pub syncs_are_seen: bool,
 }
 
 impl Shape {
@@ -108,6 +110,7 @@ impl Shape {
             clock_bound: ClockBound::default(),
             may_stay_down: replicas.saturating_sub(1) / 2,
             failover: Duration::from_millis(100),
+            syncs_are_seen: true,
         }
     }
 

@@ -17,6 +17,7 @@ pub(super) struct Judged {
     pub hung: bool,
     pub impacts: Vec<Impact>,
     pub no_client_left: bool,
+    pub caution: Option<String>,
     pub measures: Option<Measures>,
     /// The run itself, if it failed or was traced in order to be kept.
     pub run: Option<Box<Run>>,
@@ -36,6 +37,7 @@ impl Judged {
             hung: run.failure(HANG).is_some(),
             impacts: run.impacts.clone(),
             no_client_left: run.no_client_left,
+            caution: run.caution.clone(),
             measures: measure.then(|| Measures::of(&run)),
             run: (!broken.is_empty() || keep && run.trace.is_some()).then(|| Box::new(run)),
             broken,

@@ -14,11 +14,17 @@ impl Tally {
     /// Each thing that was asked for and never happened.
     pub fn warnings(&self) -> Vec<String> {
         let missing = [
-            ("faults asked for that never took effect", &self.faults_without_effect),
+            ("faults asked for that never took effect", &self.idle_faults(false)),
             ("probes that should sometimes fire and never did", &self.probes_never_fired),
         ];
         let missing = missing.into_iter().filter(|(_, names)| !names.is_empty());
         missing.map(|(what, names)| format!("{what}: {}", names.join(", "))).chain(self.gaps()).collect()
+    }
+
+    /// The kinds of fault that never took effect, of those that were there `by_default` or else of the rest.
+    fn idle_faults(&self, by_default: bool) -> Vec<String> {
+        let idle = self.faults_without_effect.iter();
+        idle.filter(|kind| self.asked.default_faults.contains(*kind) == by_default).cloned().collect()
     }
 
     /// Those of the warnings that say a scenario does not do what its author wrote.
@@ -32,7 +38,8 @@ impl Tally {
         let idle: Vec<String> = steps.filter(|_| self.runs > 0).filter_map(describe).collect();
         let idle = (!idle.is_empty()).then(|| format!("scripted steps that never took effect: {}", idle.join(", ")));
         let unserved = |runs| format!("liveness was not checked where no client was left up ({runs})");
-        idle.into_iter().chain(self.no_client_left.map(unserved))
+        let cautions = self.cautions.iter().map(|(caution, runs)| format!("{caution} ({runs}); its story says why"));
+        idle.into_iter().chain(self.no_client_left.map(unserved)).chain(cautions)
     }
 
     /// Whether it passed without the checks that only a calm phase allows.
@@ -47,7 +54,10 @@ impl Tally {
         let shown = self.asked.expect.iter().zip(self.shown).map(|(it, runs)| ("expected", format!("{it} ({runs})")));
         let reason = self.reason.clone().or(self.cut.map(|cut| cut.to_string()));
         let no_calm = (full && self.passed_without_calm()).then(|| NO_CALM.to_owned());
-        let notes = reason.into_iter().chain(no_calm).map(|note| ("note", note));
+        let idle =
+            Some(self.idle_faults(true)).filter(|idle| full && !idle.is_empty() && self.verdict == Judgement::Valid);
+        let idle = idle.map(|idle| format!("default faults that found nothing to act on: {}", idle.join(", ")));
+        let notes = reason.into_iter().chain(no_calm).chain(idle).map(|note| ("note", note));
         let warnings = self.warnings().into_iter().map(|warning| ("warning", warning));
         failed.chain(shown).chain(notes).chain(warnings).map(|(label, text)| (label, plain(&text))).collect()
     }

@@ -73,6 +73,9 @@ pub(crate) struct Asked {
     pub expect: Option<String>,
     /// The kinds of fault asked for.
     pub faults: BTreeSet<String>,
+    /// Those of them that nobody named, and are there by default.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub default_faults: BTreeSet<String>,
     /// The probes that must sometimes fire.
     pub sometimes: BTreeSet<String>,
     /// The keys that an experiment set, with their values.
@@ -83,6 +86,9 @@ pub(crate) struct Asked {
     /// Whether it has no calm phase, and so no check of liveness and none of the invariants' closing checks.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub no_calm: bool,
+    /// For a system with no clients: whether anything else checks it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub clientless_checks: Option<bool>,
 }
 
 /// The totals of one scenario's sweep.
@@ -114,6 +120,9 @@ pub(crate) struct Tally {
     /// The runs in which every client stayed down through the calm phase.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub no_client_left: Option<RunCount>,
+    /// The runs in which the simulation may have been untrue to life, by the way in which it may.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub cautions: BTreeMap<String, RunCount>,
     pub cut: Option<Cut>,
     pub asked: Asked,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -125,16 +134,22 @@ impl Tally {
     pub fn new(system: &System, scenario: &Scenario, seeds: Selection) -> Result<Self, PlanError> {
         let essence = Scenario { description: String::new(), seeds: None, ..scenario.clone() };
         let essence: Vec<u8> = serde_json::to_vec(&(essence, env!("CARGO_PKG_VERSION"))).unwrap_or_default();
+        let faults = scenario.fault_kinds(system)?;
+        let is_named = |kind: &String| {
+            scenario.chaos().kinds.is_some() || scenario.steps.iter().any(|step| step.fault.kind() == kind)
+        };
         let asked = Asked {
             fingerprint: Digest(xxh3_64(&essence)),
             seeds,
             expect: scenario.expect.clone(),
-            faults: scenario.fault_kinds(system)?,
+            default_faults: faults.iter().filter(|kind| !is_named(kind)).cloned().collect(),
+            faults,
             // A script of a few operations is not meant to reach every branch.
             sometimes: system.sometimes.iter().filter(|_| scenario.ops.is_none()).cloned().collect(),
             varied: Vec::new(),
             steps: scenario.steps.iter().map(|step| step.fault.kind().to_owned()).collect(),
             no_calm: scenario.calm.is_some_and(|calm| calm.0.is_zero()),
+            clientless_checks: (!system.has_clients()).then(|| system.has_own_checks(scenario.monitors != Some(false))),
         };
         Ok(Self {
             name: scenario.name.clone(),
@@ -152,6 +167,7 @@ impl Tally {
             probes_never_fired: Vec::new(),
             steps: vec![Impact::None; scenario.steps.len()],
             no_client_left: None,
+            cautions: BTreeMap::new(),
             cut: None,
             asked,
             measures: None,
@@ -165,6 +181,7 @@ impl Tally {
         let mut tally: Self = Self::new(system, &scenario, Selection::only(plan.seed))?;
         // A seed may have drawn these steps, and many drawn ones come to nothing.
         (tally.asked.steps, tally.steps) = Default::default();
+        tally.asked.default_faults.clone_from(&tally.asked.faults);
         let broken: Vec<String> = property.into_iter().map(str::to_owned).collect();
         tally.count(&Judged { broken, ..Judged::new(run.clone(), None, false, false) });
         tally.conclude(Shard::WHOLE);
@@ -185,6 +202,7 @@ impl Tally {
         let one: RunCount = RunCount::one(run.seed);
         run.broken.first().into_iter().for_each(|property| include(&mut self.failed, property, one));
         run.unknown.iter().for_each(|reason| include(&mut self.undecided, gist(reason), one));
+        run.caution.iter().for_each(|caution| include(&mut self.cautions, gist(caution), one));
         add_runs(&mut self.shown, run.shown.then_some(one));
         add_runs(&mut self.no_client_left, run.no_client_left.then_some(one));
         self.add_impacts(&run.impacts);
@@ -198,6 +216,7 @@ impl Tally {
         self.digest = self.digest.plus(other.digest);
         other.failed.iter().for_each(|(property, runs)| include(&mut self.failed, property, *runs));
         other.undecided.iter().for_each(|(reason, runs)| include(&mut self.undecided, reason, *runs));
+        other.cautions.iter().for_each(|(caution, runs)| include(&mut self.cautions, caution, *runs));
         add_runs(&mut self.shown, other.shown);
         add_runs(&mut self.no_client_left, other.no_client_left);
         self.add_impacts(&other.steps);
@@ -242,7 +261,12 @@ impl Tally {
                 let verdict: Judgement = if is_whole { Judgement::Invalid } else { Judgement::Unknown };
                 return (verdict, Some(format!("the scenario expects `{expected}` to be broken, and no run broke it")));
             }
-            _ if self.counts.ops.ok == 0 => "no operation succeeded, so nothing was tested".to_owned(),
+            _ if self.asked.clientless_checks == Some(false) => {
+                "it has no clients, and no invariant or checker is on, so nothing was tested".to_owned()
+            }
+            _ if self.counts.ops.ok == 0 && self.asked.clientless_checks.is_none() => {
+                "no operation succeeded, so nothing was tested".to_owned()
+            }
             _ => return (Judgement::Valid, None),
         };
         (Judgement::Unknown, Some(doubt))

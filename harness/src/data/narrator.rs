@@ -4,7 +4,7 @@ use faultline_checkers::{Event, EventType, History, Process};
 use faultline_nemesis::Shape;
 
 use super::run::{Entry, Flight, What};
-use super::text::plain;
+use super::text::{broken, plain};
 
 /// Puts the entries of one run's trace into words.
 pub(crate) struct Narrator<'a> {
@@ -37,7 +37,7 @@ impl Narrator<'_> {
             What::Resumed => "carries on".to_owned(),
             What::Calm => "the calm phase begins".to_owned(),
             What::SessionBroken(peer) => format!("hears that its session with {} has broken", self.shape.name(*peer)),
-            What::Broken(property) => format!("{property} is broken"),
+            What::Broken(property) => broken(property),
         })
     }
 

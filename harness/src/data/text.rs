@@ -16,12 +16,26 @@ pub(crate) fn naming_clients(sentence: &str, clients: usize) -> String {
     let mut named: Vec<String> = Vec::new();
     for word in sentence.split(' ') {
         let (digits, rest): (&str, &str) = word.split_at(word.bytes().take_while(u8::is_ascii_digit).count());
-        match (named.last_mut().filter(|last| last.eq_ignore_ascii_case("process")), digits.parse::<usize>()) {
-            (Some(last), Ok(process)) => *last = format!("c{}{rest}", process % clients),
+        let client = digits.parse::<usize>().ok().and_then(|process| process.checked_rem(clients));
+        match (named.last_mut().filter(|last| last.eq_ignore_ascii_case("process")), client) {
+            (Some(last), Some(client)) => *last = format!("c{client}{rest}"),
             _ => named.push(word.to_owned()),
         }
     }
     named.join(" ")
+}
+
+/// That a property is broken. Some of the harness's own are named for what went wrong, and not for what should hold.
+pub(crate) fn broken(property: &str) -> String {
+    match property {
+        "panic" => "the system panicked".to_owned(),
+        "abort" => "the system aborted".to_owned(),
+        "hang" => "the system hung".to_owned(),
+        "flood" => "the system flooded the network".to_owned(),
+        "exit" => "a server stopped".to_owned(),
+        "unsupported-fault" => "a fault could not be applied".to_owned(),
+        _ => format!("{} is broken", plain(property)),
+    }
 }
 
 /// "1 fault" or "3 faults".

@@ -68,10 +68,14 @@ impl World {
                 self.crash(fault, who, None);
             }
             Effect::PowerCut { node, tear } => {
-                if self.is_running(Endpoint::Node(node)) && self.status(Endpoint::Node(node)).unsynced {
-                    self.journal.took_effect(fault);
+                let who = Endpoint::Node(node);
+                if self.is_running(who) {
+                    self.status_mut(who).unplugged_by = Some(fault);
+                    if self.status(who).unsynced {
+                        self.journal.took_effect(fault);
+                    }
                 }
-                self.crash(fault, Endpoint::Node(node), tear);
+                self.crash(fault, who, tear);
             }
             Effect::Pause(node) => {
                 if self.status(Endpoint::Node(node)).paused_by.is_empty() {

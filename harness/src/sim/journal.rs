@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use faultline_checkers::{Event, EventType, History, Process, Verdict, Violation};
-use faultline_nemesis::{Endpoint, FaultId, Injection, Shape, Strike};
+use faultline_nemesis::{Effect, Endpoint, FaultId, Injection, Shape, Strike};
 use tracing::level_filters::LevelFilter;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -18,8 +18,9 @@ use crate::data::run::{Counts, Digest, Entry, Episode, Failure, Flight, Impact, 
 use crate::data::text::naming_clients;
 
 /// An episode, with what is still to be written of it.
-struct Ongoing {
-    episode: Episode,
+pub(super) struct Ongoing {
+    pub episode: Episode,
+    pub effects: Vec<Effect>,
     impact: Cell<Impact>,
     healed: Option<String>,
 }
@@ -35,12 +36,16 @@ pub(crate) struct Journal {
     pub(super) messages: u64,
     /// See [`Run::no_client_left`].
     pub(super) no_client_left: bool,
+    /// See [`Run::caution`].
+    pub(super) caution: Option<String>,
+    /// Why the run cannot be judged, whatever its history shows.
+    pub(super) doubt: Option<String>,
+    pub(super) episodes: Vec<Ongoing>,
     shape: Rc<Shape>,
     trace: Option<Trace>,
     digest: u64,
     /// The history as it goes into the digest.
     encoded_history: Vec<u8>,
-    episodes: Vec<Ongoing>,
     failures: Vec<Failure>,
     /// The declared ones first, in the shape's order.
     probes: Vec<(String, u64)>,
@@ -56,6 +61,8 @@ impl Journal {
             script: traced.then(Vec::new),
             messages: 0,
             no_client_left: false,
+            caution: None,
+            doubt: None,
             trace: (traced || (logging && tracing::enabled!(tracing::Level::INFO))).then(Trace::default),
             digest: 0,
             encoded_history: Vec::new(),
@@ -164,10 +171,7 @@ impl Journal {
         self.record(None, Event::new(Process::Nemesis, EventType::Info, f, summary.as_str()));
         let until: Option<Duration> = healed.is_none().then_some(from);
         let episode = Episode { kind: kind.to_owned(), summary, from, until, bit: false, event };
-        self.episodes.push(Ongoing { episode, impact: Cell::default(), healed });
-        if let Some(trace) = &mut self.trace {
-            trace.effects.push(injection.effects.clone());
-        }
+        self.episodes.push(Ongoing { episode, effects: injection.effects.clone(), impact: Cell::default(), healed });
     }
 
     pub(super) fn healed(&mut self, fault: FaultId) {
@@ -200,10 +204,10 @@ impl Journal {
     /// The finished run, given the verdict on its history.
     pub(super) fn conclude(&mut self, plan: Plan, verdict: Verdict, strikes: Vec<Strike>) -> Run {
         let history: History = take(&mut self.history);
-        let mut unknown: Option<String> = None;
+        let mut unknown: Option<String> = self.doubt.take();
         match verdict {
             Verdict::Valid => {}
-            Verdict::Unknown(reason) => unknown = Some(reason),
+            Verdict::Unknown(reason) => unknown = unknown.or(Some(reason)),
             Verdict::Invalid(mut violation) => {
                 violation.summary = naming_clients(&violation.summary, plan.clients);
                 let last: Option<usize> = violation.culprit.or(violation.witness.last().copied());
@@ -217,6 +221,9 @@ impl Journal {
         let mut impacts = vec![Impact::None; plan.steps.len()];
         for (strike, ongoing) in strikes.iter().zip(&self.episodes) {
             impacts[strike.step] = impacts[strike.step].max(ongoing.impact.get());
+        }
+        if let Some(trace) = &mut self.trace {
+            trace.effects = self.episodes.iter_mut().map(|ongoing| take(&mut ongoing.effects)).collect();
         }
         let finished = |Ongoing { episode, impact, .. }| Episode { bit: impact.get() == Impact::TookEffect, ..episode };
         let episodes: Vec<Episode> = self.episodes.drain(..).map(finished).collect();
@@ -238,6 +245,7 @@ impl Journal {
             strikes,
             impacts,
             no_client_left: self.no_client_left,
+            caution: self.caution.take(),
         }
     }
 

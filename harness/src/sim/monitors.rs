@@ -44,15 +44,15 @@ impl<N: Node> Monitors<N> {
     }
 
     #[inline]
-    pub fn on_fact(&mut self, from: Address, fact: &N::Fact, journal: &mut Journal) {
-        let mut objections = Vec::new();
+    pub fn on_fact(&mut self, from: Address, fact: &N::Fact, world: &mut World) {
+        let (view, mut objections) = (View::new(&[], world), Vec::new());
         for (position, Monitor { invariant, .. }) in self.all.iter_mut().enumerate() {
-            if let Err(summary) = invariant.on_fact(from, fact) {
+            if let Err(summary) = invariant.on_fact_in(&view, from, fact) {
                 objections.push((position, summary));
             }
         }
         if !objections.is_empty() {
-            self.retire(objections, journal);
+            self.retire(objections, &mut world.journal);
         }
     }
 

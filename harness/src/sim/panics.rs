@@ -16,6 +16,7 @@ pub(super) struct Panic {
 
 thread_local! {
     static CATCHING: Cell<bool> = const { Cell::new(false) };
+    static OVERLOOKING: Cell<bool> = const { Cell::new(false) };
     static PLACE: Cell<Option<String>> = const { Cell::new(None) };
     static FIRST: RefCell<Option<Panic>> = const { RefCell::new(None) };
 }
@@ -25,7 +26,19 @@ fn install_hook() {
     panic::set_hook(Box::new(move |info| if CATCHING.get() { note(info) } else { previous(info) }));
 }
 
+/// Sets whether this thread's panics are kept from [`first`], as those of code that would never really have run.
+pub(super) fn overlook(overlooking: bool) {
+    OVERLOOKING.set(overlooking);
+}
+
+pub(super) fn is_overlooking() -> bool {
+    OVERLOOKING.get()
+}
+
 fn note(info: &PanicHookInfo<'_>) {
+    if is_overlooking() {
+        return;
+    }
     let place: Option<String> = info.location().map(|place| format!(" (at {}:{})", place.file(), place.line()));
     let panic = || Panic {
         message: format!("{}{}", info.payload_as_str().unwrap_or("no message"), place.as_deref().unwrap_or("")),

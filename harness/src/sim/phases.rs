@@ -11,6 +11,8 @@ use crate::data::run::{Source, What};
 
 /// One part in so many of the calm phase is too little to make up for.
 const NEGLIGIBLE: u64 = 100;
+/// With no clients to wait for, the calm phase lasts at least this many failover times.
+const CLIENTLESS_FAILOVERS: u64 = 8;
 
 /// The servers and clients of a run, however they are written.
 pub(super) trait Engine {
@@ -37,6 +39,8 @@ pub(super) trait Engine {
 pub(super) fn run(engine: &mut impl Engine, plan: &Plan, world: &RefCell<World>) {
     let [tick, duration, calm]: [Time; 3] = [plan.network.tick, plan.duration, plan.calm].map(nanos);
     let (mut now, mut deadline): (Time, Time) = (0, duration + calm);
+    let failovers = if plan.clients == 0 { CLIENTLESS_FAILOVERS } else { 0 };
+    let soonest_end = duration + calm.min(nanos(world.borrow().shape.failover) * failovers);
     loop {
         world.borrow_mut().advance(now);
         if calm > 0 && now >= duration && !world.borrow().calm {
@@ -55,13 +59,13 @@ pub(super) fn run(engine: &mut impl Engine, plan: &Plan, world: &RefCell<World>)
         if aborted || (calm == 0 && now >= duration) {
             return;
         }
-        if is_calm && engine.is_settled() {
+        if is_calm && now >= soonest_end && engine.is_settled() {
             return engine.finish();
         }
         if now >= deadline {
             return engine.stalls().into_iter().for_each(|stall| world.borrow_mut().journal.fail(stall, Source::Stall));
         }
-        let phase_end: Time = if is_calm { deadline } else { duration };
+        let phase_end: Time = [duration, soonest_end].into_iter().find(|end| now < *end).unwrap_or(deadline);
         let next: Time = engine.next_due().min(world.borrow().nemesis_due().map_or(NEVER, nanos)).min(phase_end);
         now = if next <= now + tick { now + tick } else { next.next_multiple_of(tick) };
     }
@@ -81,7 +85,7 @@ impl World {
         self.journal.trace(None, || What::Calm);
         self.with_nemesis(|nemesis, world| nemesis.calm(world));
         self.due.fill(0);
-        self.journal.no_client_left =
-            self.statuses[self.shape.servers()..].iter().all(|client| !client.down_by.is_empty());
+        let clients = &self.statuses[self.shape.servers()..];
+        self.journal.no_client_left = !clients.is_empty() && clients.iter().all(|client| !client.down_by.is_empty());
     }
 }

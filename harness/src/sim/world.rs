@@ -46,6 +46,8 @@ pub(super) struct Status {
     pub unsynced: bool,
     /// Decides how much of those writes its latest crash left on the disk, if any.
     pub tear: Option<Rng>,
+    /// The fault that cut its power, from then until it starts again.
+    pub unplugged_by: Option<FaultId>,
     /// When it last ran a handler, and how many it had run in that instant.
     turns: (Time, u64),
 }
@@ -143,7 +145,7 @@ impl World {
         let status = &mut self.statuses[position];
         let mut origin: Rng = self.rng.named("boot").keyed(position as u64).keyed(status.life.into());
         status.clock.reset(now, origin.below(100) * 1_000_000_000);
-        status.power = Power::On;
+        (status.power, status.unplugged_by) = (Power::On, None);
         self.journal.trace(Some(who), || What::Up);
     }
 
@@ -155,11 +157,15 @@ impl World {
         }
         let crashed: Option<Endpoint> = self.shape.endpoints().find(|who| self.status(*who).power == Power::Failing);
         self.failing = crashed.is_some();
-        let status: &mut Status = self.status_mut(crashed?);
+        crashed.inspect(|who| self.power_off(*who))
+    }
+
+    /// Ends the life of a party that has crashed.
+    pub(super) fn power_off(&mut self, who: Endpoint) {
+        let status: &mut Status = self.status_mut(who);
         status.power = Power::Off;
         status.life += 1;
-        self.set_due(crashed?, 0);
-        crashed
+        self.set_due(who, 0);
     }
 
     /// Begins a handler, and gives its randomness.

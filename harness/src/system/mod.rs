@@ -1,6 +1,7 @@
 //! The layer of what a user declares: a system, its workload and its scenarios, and the plans that they give.
 
 mod caller;
+mod clientless;
 mod execute;
 pub mod scenario;
 mod setting;
@@ -58,8 +59,8 @@ impl System {
         Self::of(name, Arc::new(Machines::<C>(PhantomData)), outline)
     }
 
-    /// The system that `S` serves, as async hosts. It takes the faults `partition`, `crash`, `loss` and `delay`, and
-    /// with [`Service::UDP`] also `duplicate`.
+    /// The system that `S` serves, as async hosts. It takes the faults `partition`, `crash`, `loss` and `delay`;
+    /// with [`Service::UDP`] also `duplicate`; and with [`Service::EVERY_FAULT`] all the rest.
     pub fn hosts<S: Service>(name: &str) -> Self {
         Self::of(name, Arc::new(Hosts::<S>(PhantomData)), Hosts::<S>::outline())
     }

@@ -29,7 +29,12 @@ impl Plan {
     pub(crate) fn shape(&self, system: &System) -> Result<Shape, PlanError> {
         Invalid::unless_known("system", &self.system, &[system.name()]).blame("system")?;
         check_count("nodes", self.nodes, NODES_MAX)?;
-        check_count("clients", self.clients, CLIENTS_MAX)?;
+        if system.has_clients() {
+            check_count("clients", self.clients, CLIENTS_MAX)?;
+        } else {
+            Invalid::unless(self.clients == 0, format!("{} is a system of servers alone", system.name))
+                .blame("clients")?;
+        }
         check_count("workload.keys", self.workload.keys as usize, KEYS_MAX as usize)?;
         if let Some(bug) = &self.bug {
             let known: Vec<&str> = system.bugs.iter().map(|bug| bug.name).collect();
@@ -63,7 +68,7 @@ impl Plan {
         for f in self.workload.mix.keys() {
             Invalid::unless_known("operation", f, system.code.operations()).blame(format_args!("workload.mix.{f}"))?;
         }
-        let weighted: bool = self.workload.mix.values().any(|weight| *weight > 0);
+        let weighted: bool = !system.has_clients() || self.workload.mix.values().any(|weight| *weight > 0);
         Invalid::unless(weighted, "`mix` needs an operation with a weight above 0").blame("workload.mix")?;
         for (position, step) in self.steps.iter().enumerate() {
             step.validate(shape).and(self.check_within_duration(step.at)).blame(format_args!("step.{position}"))?;

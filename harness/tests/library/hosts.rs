@@ -116,6 +116,7 @@ fn a_fault_that_cannot_be_applied_is_an_error() {
     for kind in ["pause", "clock", "false-death", "disk", "duplicate"] {
         assert!(refusal(Test::new(pair::<Scribe>()).faults([kind])).contains(&format!("`{kind}` cannot be applied")));
     }
+    assert!(refusal(Test::new(pair::<Scribe>()).faults(["pause"])).contains("const EVERY_FAULT: bool = true"));
     let on_sync = Step::at(ms(0), Crash::of("n0")).when(Trigger::on(Cue::Sync));
     assert!(refusal(script(pair::<Scribe>(), [on_sync])).contains("syncs of async hosts cannot be seen"));
     assert!(refusal(Test::new(pair::<Scribe>()).clients(65)).contains("at most 64 clients"));

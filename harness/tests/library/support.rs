@@ -21,6 +21,7 @@ pub fn ms(count: u64) -> Duration {
 /// What two servers do, in a system whose clients do nothing.
 pub trait Pair: 'static {
     const UDP: bool = false;
+    const EVERY_FAULT: bool = false;
 
     async fn n0(host: Host) -> Result;
     async fn n1(host: Host) -> Result;
@@ -33,6 +34,7 @@ impl<P: Pair> Service for Servers<P> {
     type Fact = ();
 
     const UDP: bool = P::UDP;
+    const EVERY_FAULT: bool = P::EVERY_FAULT;
 
     async fn serve(host: Host) -> Result {
         if host.name() == "n0" { P::n0(host).await } else { P::n1(host).await }
@@ -61,6 +63,13 @@ pub fn script(system: System, steps: impl IntoIterator<Item = Step>) -> Test {
 pub fn notes(run: &Run, who: &str) -> Vec<String> {
     let entries = run.trace.iter().flat_map(|trace| &trace.entries).filter(|entry| entry.who == run.shape.find(who));
     entries.filter_map(|entry| if let What::Note(note) = &entry.what { Some(note.clone()) } else { None }).collect()
+}
+
+/// What `who` noted, each with the millisecond at which it did.
+pub fn timed_notes(run: &Run, who: &str) -> Vec<(u128, String)> {
+    let entries = run.trace.iter().flat_map(|trace| &trace.entries).filter(|entry| entry.who == run.shape.find(who));
+    let times = entries.filter(|entry| matches!(entry.what, What::Note(_))).map(|entry| entry.at.as_millis());
+    times.zip(notes(run, who)).collect()
 }
 
 pub fn summary(run: &Run, property: &str) -> String {

@@ -1,8 +1,9 @@
 //! Streams survive a fault or break, and never hang.
 
-use faultline_harness::hosts::{Host, Result};
+use faultline_harness::hosts::{Facts, Host, Result};
 use faultline_harness::nemesis::Step;
 use faultline_harness::nemesis::fault::{Crash, Delay, Direction, Loss, Partition, Traffic};
+use faultline_harness::{Invariant, View};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::time::sleep;
 use turmoil::net::{TcpListener, TcpStream};
@@ -128,6 +129,42 @@ impl Pair for Torrent {
 fn a_writer_that_turmoil_would_never_wake_is_reported() {
     let run = script(pair::<Torrent>(), [Step::at(ms(6), Crash::of("n0"))]).trace(0);
     assert!(summary(&run, "flood").starts_with("n1 had 4096 writes on their way when n0 closed"));
+}
+
+/// `n0` accepts and never reads, while `n1` writes until it has to wait.
+struct Dam;
+
+impl Pair for Dam {
+    async fn n0(_host: Host) -> Result {
+        let _stream = accept().await?;
+        std::future::pending().await
+    }
+
+    async fn n1(host: Host) -> Result {
+        Torrent::n1(host).await
+    }
+}
+
+#[test]
+fn a_writer_that_may_be_stuck_is_told_of_and_its_stall_is_no_violation() {
+    struct Never;
+    impl Invariant for Never {
+        type Node = Facts<()>;
+
+        fn eventually(&mut self, _view: &View<'_, Facts<()>>) -> std::result::Result<(), String> {
+            Err("n1 has yet to finish".to_owned())
+        }
+    }
+    let crash = || [Step::at(ms(50), Crash::of("n0")).lasting(ms(5))];
+    let test = script(pair::<Dam>(), crash()).calm(ms(20)).invariant("finishes", |_| Never);
+    let run = test.trace(0);
+    assert!(notes(&run, "n1")[0].starts_with("a writer may be stuck: n0 closed a stream"), "{}", run.story());
+    assert!(run.failures.is_empty() && run.unknown.unwrap().contains("turmoil leaves n1 waiting for ever"));
+    let account = test.seeds(0..1).try_run().unwrap_err().to_string();
+    assert!(account.contains("warning     a writer may be stuck (seed 0)"), "{account}");
+
+    let ordinary = script(pair::<Drip>(), crash()).calm(ms(20)).invariant("finishes", |_| Never).trace(0);
+    assert!(ordinary.failure("finishes").is_some());
 }
 
 /// `n0` gives each half of many streams a task of its own, and `n1` notes the order in which they end.

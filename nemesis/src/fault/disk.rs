@@ -33,16 +33,27 @@ impl Disk {
     }
 }
 
+/// The moment just before some sync, and whom to strike then.
+fn before_a_sync(dice: &mut Dice<'_>) -> (Moment, Target) {
+    let mut trigger = Trigger { skip: dice.rng.below(dice.shape.replicas as u64) as u32, ..Trigger::on(Cue::Sync) };
+    let mut target: Target = Selector::Actor.into();
+    match &dice.chaos.target {
+        Some(aimed) if aimed.is_fixed(dice.shape) => trigger.by = aimed.clone(),
+        Some(aimed) => target = aimed.clone(),
+        None => {}
+    }
+    (Moment { at: dice.time(), when: Some(trigger) }, target)
+}
+
 impl Kind for Disk {
     fn draw(dice: &mut Dice<'_>) -> Step {
-        let mut trigger = Trigger { skip: dice.rng.below(dice.shape.replicas as u64) as u32, ..Trigger::on(Cue::Sync) };
-        let mut target: Target = Selector::Actor.into();
-        match &dice.chaos.target {
-            Some(aimed) if aimed.is_fixed(dice.shape) => trigger.by = aimed.clone(),
-            Some(aimed) => target = aimed.clone(),
-            None => {}
-        }
-        let moment = Moment { at: dice.time(), when: Some(trigger) };
+        let (moment, target) = if dice.shape.syncs_are_seen {
+            before_a_sync(dice)
+        } else {
+            let moment = dice.moment();
+            let target = dice.victims(&moment, &[Selector::Majority, Selector::Servers]);
+            (moment, target)
+        };
         let lasts: Duration = if dice.rng.chance(0.6) { dice.blink() } else { dice.length() };
         let tear: bool = dice.rng.chance(0.6);
         dice.step(moment, lasts, Self { target, tear })

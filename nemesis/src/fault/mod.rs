@@ -177,8 +177,13 @@ impl Fault {
 pub(crate) fn check_applies(kind: &str, shape: &Shape) -> Result<(), Invalid> {
     if KINDS.contains(&kind) && !shape.faults.iter().any(|each| each == kind) {
         let possible: String = shape.faults.join(", ");
+        let advice = match kind {
+            _ if shape.syncs_are_seen => "",
+            "duplicate" => "; async hosts that send datagrams say so with `const UDP: bool = true`",
+            _ => "; async hosts take it once they declare `const EVERY_FAULT: bool = true`",
+        };
         return Err(Invalid::new(format!(
-            "the fault `{kind}` cannot be applied to this system, which takes: {possible}"
+            "the fault `{kind}` cannot be applied to this system, which takes: {possible}{advice}"
         )));
     }
     Invalid::unless_known("fault", kind, &shape.faults)

@@ -8,7 +8,7 @@ use crate::data::plan::Plan;
 
 impl Shrinker<'_> {
     pub(super) fn shrink_cluster(&mut self) -> bool {
-        self.fewer_keys() | self.fewer_nodes() | self.fewer_clients()
+        self.fewer_keys() | self.fewer_nodes() | (self.system.has_clients() && self.fewer_clients())
     }
 
     fn fewer_keys(&mut self) -> bool {

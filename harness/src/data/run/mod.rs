@@ -43,6 +43,8 @@ pub struct Run {
     pub(crate) impacts: Vec<Impact>,
     /// Whether every client stayed down through the calm phase, which then shows nothing of liveness.
     pub(crate) no_client_left: bool,
+    /// A way in which the simulation may have been untrue to life, for the sweep to warn of.
+    pub(crate) caution: Option<String>,
     /// The operations as they started, if the run was traced and they can be scripted, for the shrinker.
     pub(crate) script: Option<Vec<ScriptedOp>>,
 }
@@ -65,7 +67,7 @@ impl Run {
     /// The client behind a process of the history. As in Jepsen, a client takes a new process number after an `info`.
     pub fn client_of(&self, process: &Process) -> Option<Endpoint> {
         match process {
-            Process::Client(number) => Some(Endpoint::Client((number % self.plan.clients as u64) as u16)),
+            Process::Client(number) => Some(Endpoint::Client(number.checked_rem(self.plan.clients as u64)? as u16)),
             _ => None,
         }
     }

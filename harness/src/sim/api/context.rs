@@ -110,7 +110,7 @@ impl<N: Node, Timer: PartialEq, Me: Copy + Into<Address>> Context<'_, N, Timer, 
     pub fn fact(&mut self, fact: N::Fact) {
         if self.is_running() {
             self.world.journal.trace(Some(self.endpoint()), || What::Fact(format!("{fact:?}")));
-            self.monitors.on_fact(self.me.into(), &fact, &mut self.world.journal);
+            self.monitors.on_fact(self.me.into(), &fact, self.world);
         }
     }
 

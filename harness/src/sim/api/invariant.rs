@@ -1,16 +1,11 @@
 //! Properties that are checked while a run goes, with a view that no node has.
 
 use std::any::TypeId;
-use std::cell::Cell;
 use std::marker::PhantomData;
-use std::time::Duration;
 
 use faultline_checkers::History;
-use faultline_nemesis::{Endpoint, NodeId};
 
-use super::{Address, Node};
-use crate::data::Setup;
-use crate::sim::World;
+use super::{Address, Node, View};
 
 /// A monitor of one property. Register it with [`System::invariant`](crate::System::invariant).
 ///
@@ -23,6 +18,16 @@ pub trait Invariant: 'static {
     /// Hears a fact, at the moment that a server or client states it.
     fn on_fact(&mut self, _from: Address, _fact: &<Self::Node as Node>::Fact) -> Result<(), String> {
         Ok(())
+    }
+
+    /// The same, for an invariant that needs the time or the faults too. A handler is running, so the view has no nodes.
+    fn on_fact_in(
+        &mut self,
+        _view: &View<'_, Self::Node>,
+        from: Address,
+        fact: &<Self::Node as Node>::Fact,
+    ) -> Result<(), String> {
+        self.on_fact(from, fact)
     }
 
     /// Looks at the servers after each tick in which anything happened. This runs often, so it should not walk a log.
@@ -40,40 +45,6 @@ pub trait Invariant: 'static {
     /// Looks at the servers and the history once the calm phase has settled.
     fn at_end(&mut self, _view: &View<'_, Self::Node>, _history: &History) -> Result<(), String> {
         Ok(())
-    }
-}
-
-/// The servers as they stand between handlers.
-pub struct View<'a, N> {
-    nodes: &'a [Option<N>],
-    world: &'a World,
-    /// The type whose [`Invariant::after_step`] has just proved to be the default, and so need not be called again.
-    pub(in crate::sim) ignored_by: Cell<Option<TypeId>>,
-}
-
-impl<'a, N> View<'a, N> {
-    pub(in crate::sim) fn new(nodes: &'a [Option<N>], world: &'a World) -> Self {
-        Self { nodes, world, ignored_by: Cell::new(None) }
-    }
-
-    /// A server's state, unless it is down.
-    pub fn node(&self, node: NodeId) -> Option<&'a N> {
-        self.nodes.get(node.index())?.as_ref()
-    }
-
-    /// Every server that is not down, extras included.
-    pub fn nodes(&self) -> impl Iterator<Item = (NodeId, &'a N)> + Clone + use<'a, N> {
-        self.nodes.iter().enumerate().filter_map(|(index, node)| Some((NodeId(index as u8), node.as_ref()?)))
-    }
-
-    /// What a server's monotonic clock reads now.
-    pub fn clock(&self, node: NodeId) -> Duration {
-        self.world.peek_monotonic(Endpoint::Node(node))
-    }
-
-    /// The run's settings and the size of its cluster.
-    pub fn setup(&self) -> &'a Setup {
-        &self.world.setup
     }
 }
 

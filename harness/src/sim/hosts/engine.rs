@@ -9,23 +9,26 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use faultline_checkers::{Checker, Violation};
-use faultline_nemesis::{Cue, Endpoint, Invalid, Shape, time};
+use faultline_nemesis::{Cue, Endpoint, Invalid, NodeId, Shape, time};
 
+use super::clocks::Pace;
 use super::link::Kind;
 use super::packets::{Packets, Tag};
-use super::runtime::{Runtime, Software};
+use super::power::Supply;
+use super::runtime::{Config, Runtime, Software};
 use super::shared::Shared;
 use super::tasks::MainTasks;
 use super::{Facts, Service};
 use crate::data::Setup;
 use crate::data::plan::{Blame, Plan, PlanError};
 use crate::sim::api::{Outcome, Workload};
+use crate::sim::journal::Journal;
 use crate::sim::phases::{self, Engine};
 use crate::sim::sessions::{self, Sessions};
-use crate::sim::world::{Signal, Status};
+use crate::sim::world::{Power, Signal, Status};
 use crate::sim::{Hooks, LIVENESS, Monitors, Simulate, Time, World, panics};
 
-/// The property that a run breaks if one of the system's own faults needs what async hosts cannot suffer.
+/// The property that a run breaks if one of the system's own faults needs what its hosts have not declared.
 const UNSUPPORTED: &str = "unsupported-fault";
 /// Each client is a host, and turmoil visits every link for every host on every tick.
 const CLIENTS_MAX: usize = 64;
@@ -39,10 +42,12 @@ impl<S: Service> Hosts<S> {
     /// The faults and kinds of message that the system has.
     pub fn outline() -> Shape {
         let mut outline = Shape::new(0, 0);
-        let applies = |kind: &str| -> bool {
-            matches!(kind, "partition" | "crash" | "loss" | "delay") || (S::UDP && kind == "duplicate")
-        };
-        outline.faults.retain(|kind| applies(kind));
+        outline.faults.retain(|kind| match kind.as_str() {
+            "partition" | "crash" | "loss" | "delay" => true,
+            "duplicate" => S::UDP,
+            _ => S::EVERY_FAULT,
+        });
+        outline.syncs_are_seen = false;
         let kinds: usize = Kind::Datagram as usize + usize::from(S::UDP);
         outline.messages = Kind::NAMES[..kinds].iter().map(|name| (*name).to_owned()).collect();
         outline
@@ -83,7 +88,13 @@ impl<S: Service> Simulate for Hosts<S> {
 
     fn simulate(&self, hooks: &Hooks, plan: &Plan, world: &Rc<RefCell<World>>) {
         panics::watch();
-        phases::run(&mut HostEngine::<S>::new(hooks, plan, world), plan, world);
+        let mut engine = HostEngine::<S>::new(hooks, plan, world);
+        if S::EVERY_FAULT && !engine.runtime.obeys_its_clocks() {
+            let doubt = "this version of tokio does not let the harness pause hosts, which `EVERY_FAULT` needs";
+            world.borrow_mut().journal.doubt = Some(doubt.to_owned());
+            return;
+        }
+        phases::run(&mut engine, plan, world);
     }
 }
 
@@ -92,6 +103,7 @@ struct HostEngine<S: Service> {
     packets: Packets,
     tasks: Rc<MainTasks<S>>,
     world: Rc<RefCell<World>>,
+    tick: Duration,
     calm: Duration,
 }
 
@@ -100,15 +112,23 @@ impl<S: Service> HostEngine<S> {
         let shape: Rc<Shape> = world.borrow().shape.clone();
         let sessions: Sessions<S::Workload> = Sessions::new(plan, &world.borrow());
         let monitors: Monitors<Facts<S::Fact>> = Monitors::new(hooks, plan, &world.borrow().setup);
+        let supplies = (0..shape.servers()).filter(|_| S::EVERY_FAULT).map(|_| Supply::new()).collect();
         let tasks: Rc<MainTasks<S>> =
-            Rc::new(MainTasks { shared: Shared::open(world.clone(), monitors), sessions: sessions.into() });
+            Rc::new(MainTasks { shared: Shared::open(world.clone(), monitors, supplies), sessions: sessions.into() });
         let software: Software = {
             let (tasks, endpoints): (Rc<MainTasks<S>>, Vec<Endpoint>) = (tasks.clone(), shape.endpoints().collect());
             Rc::new(move |position| Box::pin(tasks.clone().live(endpoints[position])))
         };
         let names: Vec<String> = shape.endpoints().map(|each| shape.name(each)).collect();
-        let runtime: Runtime<Tag> = Runtime::new(&names, plan.network.tick, plan.seed, S::disk, &software);
-        Self { runtime, packets: Packets::new(&world.borrow()), tasks, world: world.clone(), calm: plan.calm }
+        let tick = plan.network.tick;
+        let config = Config {
+            names: &names,
+            tick: if S::EVERY_FAULT { Duration::ZERO } else { tick },
+            seed: plan.seed,
+            disk: S::disk,
+        };
+        let runtime = Runtime::new(config, &tasks.shared.copier, &software);
+        Self { runtime, packets: Packets::new(&world.borrow()), tasks, world: world.clone(), tick, calm: plan.calm }
     }
 
     /// The next party that has crashed, once its open request has been closed.
@@ -121,8 +141,27 @@ impl<S: Service> HostEngine<S> {
         Some(world.shape.position(crashed))
     }
 
+    /// Clears away each server whose power has been cut.
+    fn cycle_power(&mut self) {
+        for (position, supply) in self.tasks.shared.supplies.iter().enumerate() {
+            let Status { power: Power::Failing, unplugged_by: Some(fault), .. } =
+                self.world.borrow().statuses[position]
+            else {
+                continue;
+            };
+            self.world.borrow_mut().power_off(Endpoint::Node(NodeId(position as u8)));
+            let tear = self.world.borrow_mut().statuses[position].tear.take();
+            supply.cycle(tear, || self.runtime.reboot(position));
+            let world = &mut *self.world.borrow_mut();
+            // Even with nothing unsynced it differs from a crash, as peers hear nothing of it.
+            world.journal.took_effect(fault);
+            self.runtime.collect(true, |packet| self.packets.admit(packet, world));
+        }
+    }
+
     /// Runs one tick. The world is never borrowed while tasks run or are dropped, as they call on it.
     fn tick(&mut self) {
+        self.cycle_power();
         if !self.packets.is_mid_handshake(&self.world.borrow()) {
             while let Some(position) = self.next_crashed() {
                 self.runtime.reboot(position);
@@ -131,6 +170,10 @@ impl<S: Service> HostEngine<S> {
         }
         self.tasks.shared.wake_due();
         self.packets.begin().into_iter().for_each(|copy| self.runtime.copy(copy.flow, copy.bytes));
+        if S::EVERY_FAULT {
+            let world = &*self.world.borrow();
+            self.runtime.wind(self.tick, world.statuses.iter().map(|status| pace(status, &world.journal)));
+        }
         self.runtime.step(|tag| self.packets.decide(tag, &mut self.world.borrow_mut()));
 
         let world: &mut World = &mut self.world.borrow_mut();
@@ -144,7 +187,17 @@ impl<S: Service> HostEngine<S> {
     }
 }
 
-/// What one of the system's own faults has tried to do to a party, which cannot be done to an async host.
+/// How a party's time passes now. Its timers cannot be seen, so a pause or a drift counts if it touches a running one.
+fn pace(status: &Status, journal: &Journal) -> Pace {
+    if status.power == Power::Off {
+        return Pace::TRUE;
+    }
+    let (pause, skew) = (status.paused_by.first(), status.clock.skew().filter(|skew| skew.drift != 0.0));
+    pause.into_iter().chain(skew.map(|skew| &skew.fault)).for_each(|fault| journal.took_effect(*fault));
+    Pace { drift: skew.map_or(0.0, |skew| skew.drift), paused: pause.is_some() }
+}
+
+/// What one of the system's own faults has tried to do to a party, which needs [`Service::EVERY_FAULT`].
 fn unsupported(status: &Status) -> Option<&'static str> {
     let is_death_report = |(_, signal): &(_, Signal)| -> bool { matches!(signal, Signal::PeerDead(_)) };
     let attempts: [(bool, &str); 3] = [
@@ -165,8 +218,8 @@ impl<S: Service> Engine for HostEngine<S> {
             world.panicked(&panic.message);
         } else if let Err(message) = stepped {
             world.panicked(&message);
-        } else if let Some(what) = world.statuses.iter().find_map(unsupported) {
-            world.abort(UNSUPPORTED, format!("A fault tried to {what}, which cannot be done to async hosts."));
+        } else if let Some(what) = world.statuses.iter().filter(|_| !S::EVERY_FAULT).find_map(unsupported) {
+            world.abort(UNSUPPORTED, format!("A fault tried to {what}, for which async hosts need `EVERY_FAULT`."));
         } else if !world.aborted {
             self.tasks.shared.monitors.borrow_mut().after_step(&[], world);
         }
@@ -185,6 +238,10 @@ impl<S: Service> Engine for HostEngine<S> {
     }
 
     fn stalls(&mut self) -> Vec<Violation> {
+        if let Some(suspect) = &self.packets.writers.suspect {
+            self.world.borrow_mut().journal.doubt = Some(format!("the system stalled, and {suspect}"));
+            return Vec::new();
+        }
         let (world, sessions) = (&self.world.borrow(), self.tasks.sessions.borrow());
         let waiters = sessions.unfinished(world).take(WAITERS_SHOWN).map(|client| sessions.describe(client, world));
         let waiters: String = waiters.collect::<Vec<String>>().join("; ");
@@ -206,6 +263,7 @@ impl<S: Service> Engine for HostEngine<S> {
 
 impl<S: Service> Drop for HostEngine<S> {
     fn drop(&mut self) {
+        self.world.borrow_mut().journal.caution = self.packets.writers.suspect.take();
         // The run is over, so what its destructors make of that is no part of the verdict.
         self.tasks.shared.clear(|| drop(panics::catch(|| self.runtime.shut_down())));
     }

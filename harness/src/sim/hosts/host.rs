@@ -4,9 +4,10 @@ use std::fmt::{self, Debug, Display};
 use std::marker::PhantomData;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Duration;
 
 use faultline_checkers::Event;
-use faultline_nemesis::{Endpoint, Rng};
+use faultline_nemesis::{Endpoint, NodeId, Rng};
 use tokio::sync::Notify;
 
 use super::shared::Shared;
@@ -14,6 +15,7 @@ use crate::data::Setup;
 use crate::data::run::What;
 use crate::sim::World;
 use crate::sim::api::Address;
+use crate::sim::world::Signal;
 
 /// Who a server or client is, and its way to the harness. Clone it into any task that needs it.
 ///
@@ -51,12 +53,18 @@ impl<Fact: Debug + 'static> Host<Fact> {
         Self::shared().rng(self.endpoint())
     }
 
+    /// This host's wall clock, as the time since the epoch. The fault `clock` makes it jump, in either direction.
+    pub fn wall(&self) -> Duration {
+        Self::shared().world.borrow().wall(self.endpoint())
+    }
+
     /// Adds a line to the run's story.
     pub fn note(&self, text: impl Display) {
         self.act(|world, me| world.journal.trace(Some(me), || What::Note(text.to_string())));
     }
 
-    /// Counts that a branch of interest ran. A crash that it triggers lands at the end of the tick.
+    /// Counts that a branch of interest ran. A power cut that it triggers lands at once, and a crash at the end of the
+    /// tick.
     pub fn probe(&self, name: &str) {
         self.act(|world, me| world.probe(me, name));
     }
@@ -84,10 +92,20 @@ impl<Fact: Debug + 'static> Host<Fact> {
     /// Waits for one of the system's own faults to signal this server, and gives the signal's name. See
     /// [`System::fault`](crate::System::fault).
     pub async fn fault(&self) -> String {
+        self.signal(|signal| if let Signal::Custom(name) = signal { Some(name.clone()) } else { None }).await
+    }
+
+    /// Waits for the fault `false-death` to tell this server that a peer is dead, and gives the peer. Have a task pass
+    /// that on to the failure detector. Reports keep until they are asked for, and count only then.
+    pub async fn peer_dead(&self) -> NodeId {
+        self.signal(|signal| if let Signal::PeerDead(peer) = signal { Some(*peer) } else { None }).await
+    }
+
+    async fn signal<T>(&self, wanted: fn(&Signal) -> Option<T>) -> T {
         let waker: Arc<Notify> = Self::shared().waker(self.endpoint());
         loop {
-            if let Some(name) = Self::shared().take_fault(self.endpoint()) {
-                return name;
+            if let Some(signal) = Self::shared().take_signal(self.endpoint(), wanted) {
+                return signal;
             }
             waker.notified().await;
         }

@@ -49,14 +49,19 @@
 //! assert!(test.faults(["crash"]).try_run().is_err());
 //! ```
 
+mod clocks;
+mod copier;
 mod engine;
 mod host;
+mod image;
 mod link;
 mod packets;
 mod passage;
+mod power;
 mod runtime;
 mod shared;
 mod tasks;
+mod writers;
 
 use std::error::Error;
 use std::fmt::Debug;
@@ -86,6 +91,13 @@ pub trait Service: Sized + 'static {
     /// Whether it sends datagrams. Only they can suffer the fault `duplicate`, since TCP discards copies.
     const UDP: bool = false;
 
+    /// Whether it also takes `pause`, `clock`, `false-death` and `disk`. Declare it wherever you can.
+    ///
+    /// The harness then moves each host's tokio clock itself. Turmoil's own clocks stand still, so the code must not
+    /// rely on `turmoil::elapsed`, `turmoil::since_epoch` or the times of files: [`Host::wall`] is its wall clock. And
+    /// a timer fires up to a millisecond late, as in life.
+    const EVERY_FAULT: bool = false;
+
     /// Runs a server, from the start and again after each crash.
     ///
     /// A crash drops all its tasks, which closes its sockets, and whatever `turmoil::fs` had not synced. An error
@@ -104,6 +116,25 @@ pub trait Service: Sized + 'static {
     ) -> Result<Outcome<<Self::Workload as Workload>::Reply>>;
 
     /// Adjusts every host's disk: for instance, `block_size` lets a crash tear the writes that were not synced.
+    fn disk(_config: &mut FsConfig) {}
+}
+
+/// A system of tokio tasks that has no clients, for [`System::server_hosts`](crate::System::server_hosts).
+#[expect(async_fn_in_trait, reason = "a run has one thread, so these futures need not be `Send`")]
+pub trait Server: 'static {
+    /// As [`Service::Fact`].
+    type Fact: Debug + 'static;
+
+    /// As [`Service::UDP`].
+    const UDP: bool = false;
+
+    /// As [`Service::EVERY_FAULT`].
+    const EVERY_FAULT: bool = false;
+
+    /// As [`Service::serve`].
+    async fn serve(host: Host<Self::Fact>) -> Result;
+
+    /// As [`Service::disk`].
     fn disk(_config: &mut FsConfig) {}
 }
 

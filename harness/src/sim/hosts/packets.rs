@@ -1,15 +1,16 @@
 //! The packets between async hosts: when each arrives, if it does, and the record of it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use faultline_nemesis::{Endpoint, Happening};
 
+use super::copier::POWER_CUT;
 use super::link::{Decision, Flow, Kind, Packet};
 use super::passage::{Passage, Transit};
-use super::runtime::WINDOW;
+use super::writers::Writers;
 use crate::data::run::Lost;
+use crate::sim::Time;
 use crate::sim::world::{Power, World};
-use crate::sim::{FLOOD, Time};
 
 /// How many of a packet's bytes a trace keeps.
 const TEXT_MAX: usize = 200;
@@ -44,8 +45,9 @@ pub(super) struct Packets {
     crash_packet_sent: BTreeSet<(usize, usize)>,
     /// What was delivered in the latest step.
     delivered: Vec<(Flow, Kind)>,
-    /// How many of each stream's segments found nobody at the other end.
-    resets: BTreeMap<Flow, usize>,
+    /// The senders and receivers between which the mark of a power cut has passed in this step.
+    marked: BTreeSet<(usize, usize)>,
+    pub writers: Writers,
 }
 
 fn passage(flow: Flow, kind: Kind) -> Passage {
@@ -72,7 +74,8 @@ impl Packets {
             blocked: BTreeSet::new(),
             crash_packet_sent: BTreeSet::new(),
             delivered: Vec::new(),
-            resets: BTreeMap::new(),
+            marked: BTreeSet::new(),
+            writers: Writers::default(),
         }
     }
 
@@ -88,6 +91,7 @@ impl Packets {
         self.blocked.clear();
         self.crash_packet_sent.clear();
         self.delivered.clear();
+        self.marked.clear();
         self.expected.extend(self.wanted.iter().cloned());
         std::mem::take(&mut self.wanted)
     }
@@ -99,6 +103,8 @@ impl Packets {
         let [sender, receiver]: [Power; 2] = [flow.from.0, flow.to.0].map(|party| world.statuses[party].power);
         let arrives: bool = matches!(tag.transit, Transit::Due(at) if at <= world.journal.now)
             && receiver != Power::Failing
+            // A machine with no power neither refuses nor resets, so a stream's sender keeps trying.
+            && (kind == Kind::Datagram || world.statuses[flow.to.0].unplugged_by.is_none())
             && (kind != Kind::Connect || sender != Power::Failing)
             && (kind == Kind::Datagram || !self.blocked.contains(&flow))
             && (!from_crash || self.crash_packet_sent.insert((flow.from.0, flow.to.0)));
@@ -138,6 +144,12 @@ impl Packets {
     pub fn admit(&mut self, packet: &Packet<'_>, world: &mut World) -> Option<Tag> {
         let Packet { flow, kind, bytes, from_crash } = *packet;
         let (sender, receiver): (Endpoint, Endpoint) = (self.parties[flow.from.0], self.parties[flow.to.0]);
+        if world.status(sender).unplugged_by.is_some() {
+            self.marked.extend((bytes == POWER_CUT).then_some((flow.from.0, flow.to.0)));
+            if from_crash || self.marked.contains(&(flow.from.0, flow.to.0)) {
+                return None;
+            }
+        }
         let is_this = |copy: &Duplicate| -> bool { kind == Kind::Datagram && copy.flow == flow && copy.bytes == bytes };
         let copy: Option<Duplicate> = self.expected.iter().position(is_this).map(|at| self.expected.remove(at));
         let text: String = if world.journal.is_tracing() { text(packet) } else { String::new() };
@@ -153,28 +165,12 @@ impl Packets {
             bytes: bytes.to_vec(),
             transit: if let Transit::Held(_) = transit { transit } else { Transit::Due(due) },
         }));
-        if kind == Kind::Reset {
-            self.guard_against_stuck_writer(flow, world);
-        }
+        self.writers.watch(flow, kind, world);
         world.observe(Happening::Sent(kind as usize), sender, Some(receiver));
         if let Transit::Lost(why) = transit {
             world.journal.trace_arrival(flight, Some(why));
             return None;
         }
         Some(Tag { flow, kind, from_crash, transit, flight })
-    }
-
-    /// Turmoil wakes a writer that waits for room only when the reader reads, and so never once the reader is gone.
-    fn guard_against_stuck_writer(&mut self, flow: Flow, world: &mut World) {
-        let resets: &mut usize = self.resets.entry(flow).or_default();
-        *resets += 1;
-        if *resets == WINDOW {
-            let [reader, writer]: [String; 2] = [flow.from.0, flow.to.0].map(|at| world.shape.name(self.parties[at]));
-            let summary: String = format!(
-                "{writer} had {WINDOW} writes on their way when {reader} closed the stream, and turmoil leaves such a \
-                 writer waiting for ever. Write larger pieces, or wait for an answer now and then."
-            );
-            world.abort(FLOOD, summary);
-        }
     }
 }

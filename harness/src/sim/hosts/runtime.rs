@@ -4,18 +4,16 @@
 //! own partitions would not do: its TCP never resends, so a stream that lost one segment would hang for ever.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, SocketAddr};
 use std::ops::RangeInclusive;
 use std::pin::Pin;
 use std::rc::Rc;
 use std::time::{Duration, UNIX_EPOCH};
 
-use tokio::sync::Notify;
-use turmoil::net::UdpSocket;
 use turmoil::{Builder, FsConfig, Sim};
 
+use super::clocks::{HostClock, Pace};
+use super::copier::Copier;
 use super::link::{Decision, Flow, Link, Packet};
 
 /// How many segments of a stream may be unread before its writer has to wait.
@@ -28,45 +26,13 @@ const START: Duration = Duration::from_secs(1000);
 /// What each host runs, given its position.
 pub(super) type Software = Rc<dyn Fn(usize) -> Pin<Box<dyn Future<Output = ()>>>>;
 
-/// The sender, the destination and the content of a copy to make.
-type CopyOrder = ((usize, u16), SocketAddr, Vec<u8>);
-
-/// Has hosts send datagrams again, since turmoil offers no way to put one on a link from outside.
-///
-/// A datagram's source is the port of its socket and the address of whichever host is running. So a host apart binds
-/// the same port as the original's sender, and that sender borrows the socket.
-#[derive(Default)]
-struct Copier {
-    sockets: RefCell<BTreeMap<u16, UdpSocket>>,
-    orders: RefCell<Vec<CopyOrder>>,
-    binding: Notify,
-    sending: Notify,
-}
-
-impl Copier {
-    async fn bind(self: Rc<Self>) -> turmoil::Result {
-        loop {
-            self.binding.notified().await;
-            let ports: Vec<u16> = self.orders.borrow().iter().map(|((_, port), ..)| *port).collect();
-            for port in ports {
-                // It fails if an earlier copy had the same port, whose socket then serves.
-                if let Ok(socket) = UdpSocket::bind((Ipv4Addr::UNSPECIFIED, port)).await
-                    && let Entry::Vacant(entry) = self.sockets.borrow_mut().entry(port)
-                {
-                    entry.insert(socket);
-                }
-            }
-        }
-    }
-
-    async fn send(self: Rc<Self>, host: usize) {
-        loop {
-            for ((_, port), to, bytes) in self.orders.borrow_mut().extract_if(.., |((from, _), ..)| *from == host) {
-                self.sockets.borrow()[&port].try_send_to(&bytes, to).expect("simulated sockets do not fail");
-            }
-            self.sending.notified().await;
-        }
-    }
+/// How a run's hosts are set up.
+pub(super) struct Config<'a> {
+    pub names: &'a [String],
+    /// Zero if the harness is to [wind](Runtime::wind) their clocks.
+    pub tick: Duration,
+    pub seed: u64,
+    pub disk: fn(&mut FsConfig),
 }
 
 /// The hosts of one run. Each packet on their links has a `Tag`.
@@ -76,10 +42,12 @@ pub(super) struct Runtime<Tag> {
     /// In turmoil's order.
     links: Vec<Link<Tag>>,
     copier: Rc<Copier>,
+    /// By host, and then the copier's.
+    clocks: Rc<RefCell<Vec<Option<HostClock>>>>,
 }
 
 impl<Tag> Runtime<Tag> {
-    pub fn new(names: &[String], tick: Duration, seed: u64, disk: fn(&mut FsConfig), software: &Software) -> Self {
+    pub fn new(Config { names, tick, seed, disk }: Config<'_>, copier: &Rc<Copier>, software: &Software) -> Self {
         let mut builder = Builder::new();
         disk(builder.fs());
         let mut sim: Sim<'static> = builder
@@ -92,12 +60,22 @@ impl<Tag> Runtime<Tag> {
             .udp_capacity(u32::MAX as usize >> 3)
             .build();
 
+        let clocks = Rc::new(RefCell::new(Vec::from_iter((0..=names.len()).map(|_| None))));
+        // Turmoil calls a host's software from inside the runtime that it has just made for it.
+        let start_clock = |position: usize| {
+            let clocks = clocks.clone();
+            move || clocks.borrow_mut()[position] = Some(HostClock::current())
+        };
         // Hosts take their turns in this order, so a copy's socket is bound before its sender needs it.
-        let copier: Rc<Copier> = Rc::default();
-        sim.client("faultline-copier", copier.clone().bind());
+        let (binder, start) = (copier.clone(), start_clock(names.len()));
+        sim.host("faultline-copier", move || {
+            start();
+            binder.clone().bind()
+        });
         for (position, name) in names.iter().enumerate() {
-            let (software, copier) = (software.clone(), copier.clone());
+            let (software, copier, start) = (software.clone(), copier.clone(), start_clock(position));
             sim.host(name.as_str(), move || {
+                start();
                 let (main, copies) = (software(position), copier.clone().send(position));
                 async move {
                     tokio::task::spawn_local(copies);
@@ -112,7 +90,25 @@ impl<Tag> Runtime<Tag> {
         sim.links(|links| pairs.extend(links.map(|link| link.pair())));
         pairs.iter().for_each(|(one, other)| sim.hold(*one, *other));
         let addresses: Vec<IpAddr> = names.iter().map(|name| sim.lookup(name.as_str())).collect();
-        Self { sim, addresses, links: pairs.iter().map(|_| Link::new()).collect(), copier }
+        Self { sim, addresses, links: pairs.iter().map(|_| Link::new()).collect(), copier: copier.clone(), clocks }
+    }
+
+    /// Tries out on the copier, before any other host has run, that a host runs when its clock is wound and only then.
+    pub fn obeys_its_clocks(&mut self) -> bool {
+        self.step(|_| Decision::Wait);
+        let ran_unwound = self.copier.has_started();
+        let mut clocks = self.clocks.take();
+        clocks.last_mut().into_iter().flatten().for_each(|clock| clock.wind(Duration::from_millis(1), Pace::TRUE));
+        self.step(|_| Decision::Wait);
+        let is_on_time = clocks.iter().flatten().all(HostClock::reads_as_expected);
+        self.clocks.replace(clocks);
+        !ran_unwound && self.copier.has_started() && is_on_time
+    }
+
+    /// Readies each host for a step that stands for `tick`, given how its time is to pass.
+    pub fn wind(&self, tick: Duration, paces: impl Iterator<Item = Pace>) {
+        let mut clocks = self.clocks.borrow_mut();
+        clocks.iter_mut().flatten().zip(paces.chain([Pace::TRUE])).for_each(|(clock, pace)| clock.wind(tick, pace));
     }
 
     /// Rules on each waiting packet, the oldest of each link first, and then runs every host for a tick.
@@ -141,9 +137,7 @@ impl<Tag> Runtime<Tag> {
     /// Has a datagram sent again in the next step.
     pub fn copy(&self, flow: Flow, bytes: Vec<u8>) {
         let to = SocketAddr::new(self.addresses[flow.to.0], flow.to.1);
-        self.copier.orders.borrow_mut().push((flow.from, to, bytes));
-        self.copier.binding.notify_one();
-        self.copier.sending.notify_waiters();
+        self.copier.order((flow.from, to, bytes));
     }
 
     /// Drops a host's tasks, which closes its sockets, and what its disk had not synced. Its software begins again.
@@ -155,5 +149,21 @@ impl<Tag> Runtime<Tag> {
     /// Drops every task while the simulation that its destructors may call on is still there.
     pub fn shut_down(&mut self) {
         self.addresses.iter().for_each(|address| self.sim.crash(*address));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_runtime_that_moves_clocks_by_itself_is_noticed() {
+        let obeys = |tick| {
+            let config = Config { names: &["n0".to_owned()], tick, seed: 0, disk: |_| {} };
+            let software: Software = Rc::new(|_| Box::pin(async {}));
+            Runtime::<()>::new(config, &Rc::default(), &software).obeys_its_clocks()
+        };
+        assert!(obeys(Duration::ZERO));
+        assert!(!obeys(Duration::from_millis(1)));
     }
 }

@@ -2,20 +2,21 @@
 
 use std::any::Any;
 use std::cell::RefCell;
-use std::collections::VecDeque;
 use std::fmt::Debug;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use faultline_nemesis::{Endpoint, FaultId, NodeId, Rng};
+use faultline_nemesis::{Endpoint, NodeId, Rng};
 use tokio::runtime::{Handle, Id};
 use tokio::sync::Notify;
 
+use super::copier::Copier;
+use super::power::Supply;
 use crate::data::run::What;
 use crate::sim::api::{Address, ClientId};
 use crate::sim::hosts::Facts;
 use crate::sim::world::{Power, Signal, Status};
-use crate::sim::{Monitors, NEVER, Time, World};
+use crate::sim::{Monitors, NEVER, Time, World, panics};
 
 thread_local! {
     /// A [`Host`](crate::hosts::Host) must be `Send` to go into a spawned task, so it finds its run through this.
@@ -30,13 +31,23 @@ pub(crate) struct Shared<F> {
     wakers: Vec<Arc<Notify>>,
     /// The party behind each tokio runtime, for telling whose task panicked.
     runtimes: RefCell<Vec<(Id, Endpoint)>>,
+    /// By server, if the run may cut their power.
+    pub(super) supplies: Vec<Supply>,
+    pub(super) copier: Rc<Copier>,
 }
 
 impl<F: Debug + 'static> Shared<F> {
     /// Makes this the run that this thread is in, until it is cleared.
-    pub(super) fn open(world: Rc<RefCell<World>>, monitors: Monitors<Facts<F>>) -> Rc<Self> {
+    pub(super) fn open(world: Rc<RefCell<World>>, monitors: Monitors<Facts<F>>, supplies: Vec<Supply>) -> Rc<Self> {
         let wakers: Vec<Arc<Notify>> = world.borrow().statuses.iter().map(|_| Arc::default()).collect();
-        let shared: Rc<Self> = Rc::new(Self { world, monitors: monitors.into(), wakers, runtimes: RefCell::default() });
+        let shared: Rc<Self> = Rc::new(Self {
+            world,
+            monitors: monitors.into(),
+            wakers,
+            runtimes: RefCell::default(),
+            supplies,
+            copier: Rc::default(),
+        });
         CURRENT.set(Some(shared.clone()));
         shared
     }
@@ -53,18 +64,25 @@ impl<F: Debug + 'static> Shared<F> {
         CURRENT.with_borrow(|current| current.clone()?.downcast().ok())
     }
 
-    /// Lets `who` act on the world, unless this is a destructor that its crash has run.
+    /// Lets `who` act on the world, unless its power has been cut or this is a destructor that its crash has run.
     pub fn act(&self, who: Endpoint, act: impl FnOnce(&mut World)) {
         let world: &mut World = &mut self.world.borrow_mut();
-        if world.status(who).power != Power::Off {
-            act(world);
+        if world.status(who).power == Power::Off || panics::is_overlooking() {
+            return;
+        }
+        act(world);
+        // What it did may have been the cue for a power cut, which lands at once.
+        let supply = self.supplies.get(world.shape.position(who));
+        if world.status(who).unplugged_by.is_some() && supply.is_some_and(Supply::cut_in_turn) {
+            let others = world.shape.endpoints().filter(|other| *other != who);
+            others.for_each(|other| self.copier.mark(turmoil::lookup(world.shape.name(other))));
         }
     }
 
     pub fn state(&self, who: Address, fact: &F) {
         self.act(who.into(), |world| {
             world.journal.trace(Some(who.into()), || What::Fact(format!("{fact:?}")));
-            self.monitors.borrow_mut().on_fact(who, fact, &mut world.journal);
+            self.monitors.borrow_mut().on_fact(who, fact, world);
         });
     }
 
@@ -76,13 +94,13 @@ impl<F: Debug + 'static> Shared<F> {
         self.wakers[self.world.borrow().shape.position(who)].clone()
     }
 
-    /// The name of the next of the system's own faults that has struck `who`, which now counts as having taken effect.
-    pub fn take_fault(&self, who: Endpoint) -> Option<String> {
+    /// Takes the first of `who`'s signals that is `wanted`, whose fault now counts as having taken effect.
+    pub(super) fn take_signal<T>(&self, who: Endpoint, wanted: fn(&Signal) -> Option<T>) -> Option<T> {
         let world: &mut World = &mut self.world.borrow_mut();
-        let signals: &mut VecDeque<(FaultId, Signal)> = &mut world.status_mut(who).signals;
-        let (fault, Signal::Custom(name)) = signals.pop_front()? else { return None };
+        let signals = &mut world.status_mut(who).signals;
+        let (fault, signal) = signals.remove(signals.iter().position(|(_, signal)| wanted(signal).is_some())?)?;
         world.journal.took_effect(fault);
-        Some(name)
+        wanted(&signal)
     }
 
     /// Wakes each party that has something to look at.
@@ -115,6 +133,7 @@ impl<F: Debug + 'static> Shared<F> {
     /// Waits until no fault keeps `who` down, and gives the address that it then has.
     pub(super) async fn boot(&self, who: Endpoint) -> Address {
         self.runtimes.borrow_mut().push((Handle::current().id(), who));
+        self.supplies.get(self.world.borrow().shape.position(who)).inspect(|supply| supply.connect());
         self.until(who, |world| if world.power_on(who) { 0 } else { NEVER }).await;
         let Status { life, .. } = *self.world.borrow().status(who);
         match who {

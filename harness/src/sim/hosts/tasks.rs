@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::future::poll_fn;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::pin::pin;
 use std::rc::Rc;
 use std::task::Poll;
@@ -11,9 +12,9 @@ use faultline_nemesis::{Endpoint, NodeId};
 use super::shared::Shared;
 use crate::sim::api::Workload;
 use crate::sim::api::{Address, Outcome, Request};
-use crate::sim::hosts::{Host, Service};
+use crate::sim::hosts::{Host, Result, Service};
 use crate::sim::sessions::Sessions;
-use crate::sim::{EXIT, Time, World};
+use crate::sim::{EXIT, Time, World, panics};
 
 type Op<S> = <<S as Service>::Workload as Workload>::Op;
 type Reply<S> = <<S as Service>::Workload as Workload>::Reply;
@@ -32,7 +33,7 @@ impl<S: Service> MainTasks<S> {
         match me {
             Address::Client(client) => self.ask(client.index, host).await,
             Address::Node(_) => {
-                if let Err(cause) = S::serve(host).await {
+                if let Err(cause) = overlooking(S::serve(host)).await {
                     self.shared.act(who, |world| world.abort(EXIT, format!("{name} stopped with an error: {cause}")));
                 }
             }
@@ -88,6 +89,16 @@ async fn attempt<S: Service>(
         },
     };
     client.invoke(request).await.unwrap_or_else(|cause| Outcome::Info(cause.to_string().into()))
+}
+
+/// Ends a server's main task quietly if it panics after its power has been cut, as turmoil would give up on the step.
+async fn overlooking(main: impl Future<Output = Result>) -> Result {
+    let mut main = pin!(main);
+    poll_fn(|cx| {
+        let polled = catch_unwind(AssertUnwindSafe(|| main.as_mut().poll(cx)));
+        polled.unwrap_or_else(|panic| if panics::is_overlooking() { Poll::Ready(Ok(())) } else { resume_unwind(panic) })
+    })
+    .await
 }
 
 /// What `work` gives, unless `limit` comes first. Tokio's `select!` would draw on a generator that may be unseeded.

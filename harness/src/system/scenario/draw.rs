@@ -74,13 +74,14 @@ impl Scenario {
             ((*f).to_owned(), chooser.choose(&format!("mix.{f}"), &Choice::default(), &[2, 1, 2, 4]))
         };
         let usual_mix = || -> BTreeMap<String, u32> { system.code.operations().iter().map(weight).collect() };
+        let usual_clients = [self.scripted_clients().unwrap_or(3), 2, 4, 5, 6];
         Plan {
             system: self.system.clone(),
             seed,
             bug: self.bug.clone(),
             monitors: self.monitors.unwrap_or(true),
             nodes: chooser.choose("nodes", &self.nodes, if system.nodes.is_empty() { &[3] } else { &system.nodes }),
-            clients: chooser.choose("clients", &self.clients, &[self.scripted_clients().unwrap_or(3), 2, 4, 5, 6]),
+            clients: chooser.choose("clients", &self.clients, if system.has_clients() { &usual_clients } else { &[0] }),
             duration: Duration::ZERO,
             calm: Duration::ZERO,
             skip_calm_if_broken: self.skip_calm_if_broken,
