@@ -65,6 +65,8 @@
 //! | Script faults | [`nemesis`], [`Scenario`] |
 //! | Read what happened | [`Run`], [`Story`] |
 
+#![cfg_attr(not(sealed), forbid(unsafe_code))]
+
 mod campaign;
 mod data;
 mod front;

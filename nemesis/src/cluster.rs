@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::time::Offset;
 use crate::{Endpoint, Group, NodeId, Rng, Shape};
 
@@ -55,7 +57,7 @@ impl Injection {
 }
 
 /// The primitive changes that every fault is made of.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Effect {
     /// No message passes from one group to the other, not even one already on its way.
@@ -104,7 +106,7 @@ pub enum Effect {
 }
 
 /// Which messages to meddle with, and how.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tamper {
     /// The senders.
     pub from: Group,
@@ -121,7 +123,7 @@ pub struct Tamper {
 }
 
 /// What happens to a message.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Meddling {
     /// It is lost.

@@ -1,7 +1,9 @@
 //! What is wrong with a schedule or a name in it.
 
+use serde::{Deserialize, Serialize};
+
 /// A value that cannot be used, with the reason in words.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
 #[error("{0}")]
 pub struct Invalid(String);
 

@@ -3,11 +3,13 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::target::Aim;
 use crate::{Cluster, Endpoint, Fault, FaultId, Group, Happening, Lasts, Rng, Step};
 
 /// A fault as it struck.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Strike {
     /// The position of its step in the schedule.

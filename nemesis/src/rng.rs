@@ -2,11 +2,13 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 /// A small seeded generator (Steele, Lea and Flood's SplitMix64).
 ///
 /// Its own methods give the same results on every platform and in every release, which `rand` does not promise of its
 /// distributions. It also implements [`rand::RngCore`], for code that wants those.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Rng(u64);
 
 const GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;

@@ -31,7 +31,7 @@ impl fmt::Debug for NodeId {
 }
 
 /// One end of a network link.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Endpoint {
     /// A server.
     Node(NodeId),
@@ -53,7 +53,7 @@ impl Endpoint {
 pub type Group = BTreeSet<Endpoint>;
 
 /// How wrong a system says its clocks may be.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ClockBound {
     /// The monotonic clock's rate is within `1 ± drift` of true time.
     pub drift: f64,
@@ -69,7 +69,7 @@ impl Default for ClockBound {
 }
 
 /// All that a schedule may know of the cluster it is for.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Shape {
     /// How many of the servers are replicas, named `n0`, `n1` and so on.

@@ -1,4 +1,4 @@
-//! Sweeps one scenario, then shrinks and saves what failed.
+//! Sweeps one scenario and saves what fails, then sees whether it replays, and shrinks.
 
 use std::fmt;
 use std::num::NonZeroUsize;
@@ -6,10 +6,12 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+use super::determinism::{Divergence, Replay, first_divergence};
 use super::judge::Judged;
 use super::saved::RunToSave;
+use super::shrink::Effort;
 use super::sweep::{End, Sweep};
-use super::{Cut, FailedRun, Finding, Selection, Shard, Tally, Watchdog, job_count, wall_clock};
+use super::{Cut, FailedRun, Finding, Selection, Shard, Sighting, Size, Tally, Watchdog, job_count, wall_clock};
 use crate::data::plan::PlanError;
 use crate::data::run::Run;
 use crate::system::System;
@@ -17,8 +19,12 @@ use crate::system::scenario::Scenario;
 
 /// How many properties' first failures one scenario shrinks and saves.
 const FINDINGS_MAX: usize = 10;
-/// A sweep stops at this many hangs, since each leaves a thread spinning.
+/// A sweep that is not sealed stops at this many hangs, since each leaves a thread spinning.
 const HANGS_MAX: usize = 3;
+const SHRINK_TIME: Duration = Duration::from_secs(30);
+const REPLAYS: usize = 3;
+/// No more than this many runs are kept for running again, however many are asked for.
+const REPLAYS_MAX: usize = 10_000;
 
 /// How to sweep. The default runs a scenario's own seeds on every core, and saves failures in `faultline-out`.
 #[derive(Clone, Debug)]
@@ -27,6 +33,10 @@ pub(crate) struct Campaign {
     pub seeds: Option<Selection>,
     /// How long the sweep may take on the wall clock, shrinking aside.
     pub time: Option<Duration>,
+    /// How long it may take to shrink each failure.
+    pub shrink_time: Duration,
+    /// How many runs, from the first, are run again to see that they replay.
+    pub replays: usize,
     pub shard: Shard,
     pub jobs: NonZeroUsize,
     pub fail_fast: bool,
@@ -43,6 +53,8 @@ impl Default for Campaign {
         Self {
             seeds: None,
             time: None,
+            shrink_time: SHRINK_TIME,
+            replays: REPLAYS,
             shard: Shard::WHOLE,
             jobs: job_count(None),
             fail_fast: false,
@@ -54,12 +66,15 @@ impl Default for Campaign {
     }
 }
 
-/// What a campaign has just done, or is turning to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Advance {
+/// What a campaign has just done.
+#[derive(Clone, Copy)]
+pub(crate) enum Advance<'a> {
     Passed,
     Failed,
-    Shrinking,
+    /// It has saved the first failure of a property.
+    Found(&'a Sighting),
+    /// It has spent so long on shrinking one, and got it down to this.
+    Shrinking(Duration, Size),
 }
 
 /// What came of one scenario. It displays as its tally, then the story of its chief failure.
@@ -91,41 +106,68 @@ impl Campaign {
         &self,
         system: &System,
         scenario: &Scenario,
-        progress: &mut dyn FnMut(Advance),
+        progress: &mut dyn FnMut(Advance<'_>),
     ) -> Result<Findings, PlanError> {
         let (selection, started): (Selection, Instant) = (self.selection(scenario), wall_clock());
         let mut findings: Findings = Findings::none(Tally::new(system, scenario, selection)?);
-        let mut firsts: Vec<(usize, Box<Run>)> = Vec::new();
-        let mut hangs: usize = 0;
+        let (mut sightings, mut to_replay, mut hangs, mut error) = (Vec::new(), Vec::new(), 0, Ok(()));
+        let watchdog = &self.watchdog;
 
-        let (expected, measure, keep) = (scenario.expect.clone(), self.measure, self.keep > 0);
-        let judge = move |run: Run| -> Judged { Judged::new(run, expected.as_deref(), measure, keep) };
+        let (expected, measure) = (scenario.expect.clone(), self.measure);
+        let last_replayed = selection.seeds(self.shard).take(self.replays.min(REPLAYS_MAX)).last();
+        let judge = move |run: Run| -> Judged {
+            let is_wanted = run.trace.is_some() || Some(run.plan.seed) <= last_replayed;
+            Judged::new(run, expected.as_deref(), measure, is_wanted)
+        };
         let each = |judged: Judged| -> ControlFlow<()> {
             progress(if judged.broken.is_empty() { Advance::Passed } else { Advance::Failed });
-            hangs += usize::from(judged.hung);
-            firsts.extend(self.record(judged, firsts.len() < FINDINGS_MAX, &mut findings));
+            hangs += usize::from(judged.hung && !system.is_sealed());
+            if Some(judged.seed) <= last_replayed && !judged.hung {
+                to_replay.extend(judged.run.as_deref().map(Replay::of));
+            }
+            if let Some((position, run)) = self.record(system, judged, sightings.len() < FINDINGS_MAX, &mut findings) {
+                let property = &findings.failures[position].property;
+                match Sighting::new(system, &scenario.name, *run, property, watchdog, &self.out) {
+                    Ok(sighting) => {
+                        progress(Advance::Found(&sighting));
+                        sightings.push((position, sighting));
+                    }
+                    Err(cause) => error = Err(cause),
+                }
+            }
             findings.tally.cut = match hangs {
-                _ if self.fail_fast && !findings.failures.is_empty() => Some(Cut::FailFast),
+                _ if error.is_err() || (self.fail_fast && !findings.failures.is_empty()) => Some(Cut::FailFast),
                 HANGS_MAX => Some(Cut::Hangs),
                 _ => return ControlFlow::Continue(()),
             };
             ControlFlow::Break(())
         };
-        let (deadline, watchdog): (Option<Instant>, &Watchdog) = (self.time.map(|it| started + it), &self.watchdog);
-        let sweep = Sweep { system, scenario, jobs: self.jobs, watchdog, deadline, traced: self.keep };
+        let (deadline, jobs) = (self.time.map(|time| started + time), self.jobs);
+        let sweep = Sweep {
+            system,
+            scenario,
+            jobs,
+            watchdog,
+            deadline,
+            traced: self.keep,
+            replayed: self.replays.min(REPLAYS_MAX),
+        };
         findings.tally.cut = match sweep.run(selection.seeds(self.shard), judge, each)? {
             End::Seeds => None,
             End::Enough => findings.tally.cut.filter(|_| selection.count(self.shard) != Some(findings.tally.runs)),
             End::Deadline => selection.last.map(|_| Cut::Time),
             End::Interrupt => Some(Cut::Interrupted),
         };
+        error?;
         findings.time = started.elapsed();
+        findings.tally.diverged = first_divergence(system, &to_replay, watchdog)?;
         findings.tally.conclude(self.shard);
 
-        for (position, run) in firsts {
-            progress(Advance::Shrinking);
-            let failure: &mut FailedRun = &mut findings.failures[position];
-            let finding: Finding = Finding::new(system, &scenario.name, *run, &failure.property, watchdog, &self.out)?;
+        for (position, sighting) in sightings {
+            let (effort, started) = (Effort { jobs, time: self.shrink_time, watchdog }, wall_clock());
+            let mut watch = |size| progress(Advance::Shrinking(started.elapsed(), size));
+            let (finding, failure) =
+                (sighting.shrink(system, effort, &self.out, &mut watch)?, &mut findings.failures[position]);
             (failure.dir, failure.shrunk) = finding.dir.clone().ok().map(|dir| (dir, finding.shrunk)).unzip();
             findings.found.push(finding);
         }
@@ -134,7 +176,13 @@ impl Campaign {
     }
 
     /// Counts a run and keeps it if asked to. Gives it back, with its position among the failures, if it is to be shrunk.
-    fn record(&self, judged: Judged, may_shrink: bool, findings: &mut Findings) -> Option<(usize, Box<Run>)> {
+    fn record(
+        &self,
+        system: &System,
+        judged: Judged,
+        may_shrink: bool,
+        findings: &mut Findings,
+    ) -> Option<(usize, Box<Run>)> {
         let Findings { tally, failures, kept, unsaved, .. } = findings;
         let is_first: bool = judged.broken.first().is_some_and(|property| !tally.failed.contains_key(property));
         tally.count(&judged);
@@ -147,8 +195,8 @@ impl Campaign {
         }
         if let Some(run) = run.filter(|_| tally.runs <= self.keep as u64 && unsaved.is_none()) {
             let property: Option<&String> = broken.first().or(tally.asked.expect.as_ref().filter(|_| shown));
-            let to_save =
-                RunToSave { scenario: &tally.name, property: property.map(|it| &**it), run: &run, shrunk: None };
+            let (scenario, property, sealed) = (&*tally.name, property.map(String::as_str), system.is_sealed());
+            let to_save = RunToSave { scenario, property, run: &run, shrunk: None, diverged: false, sealed };
             match to_save.save(&self.out) {
                 Ok(dir) => {
                     failure.iter_mut().for_each(|failure| failure.dir = Some(dir.clone()));
@@ -167,11 +215,17 @@ impl Findings {
     pub fn none(tally: Tally) -> Self {
         Self { tally, failures: Vec::new(), found: Vec::new(), kept: Vec::new(), unsaved: None, time: Duration::ZERO }
     }
+
+    /// How a seed failed to replay, unless the story of the chief failure says as much.
+    pub fn untold_divergence(&self) -> Option<&Divergence> {
+        self.tally.diverged.as_ref().filter(|_| !self.found.first().is_some_and(|finding| finding.diverged))
+    }
 }
 
 impl fmt::Display for Findings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:#}", self.tally)?;
+        self.untold_divergence().iter().try_for_each(|divergence| writeln!(f, "\n{divergence}"))?;
         self.found.first().map_or(Ok(()), |finding| write!(f, "\n{finding}"))
     }
 }

@@ -1,20 +1,38 @@
-//! The first failure of a property: shrunk, saved and put into words.
+//! The first failure of a property: saved at once, then shrunk and put into words.
 
-use std::fmt;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
+use std::{fmt, fs};
 
+use super::determinism::Divergence;
 use super::saved::RunToSave;
-use super::watchdog::Waited;
-use super::{Size, Watchdog};
-use crate::campaign::determinism::{Divergence, usual_causes};
+use super::shrink::{Effort, shrink, with_trace};
+use super::{Size, Watchdog, wall_clock};
 use crate::data::plan::PlanError;
 use crate::data::run::{Run, Source};
-use crate::data::text::plain;
-use crate::sim::{HANG, Progress};
+use crate::data::text::{broken, plain};
+use crate::sim::HANG;
 use crate::system::System;
 
 /// How many events of a failure the terminal shows.
 const STORY_LINES: usize = 30;
+/// Holds the smallest run so far while a failure is being shrunk, in case the process is killed.
+const BEST_SO_FAR: &str = "best-so-far.json";
+/// How often that is brought up to date.
+const CHECKPOINT: Duration = Duration::from_millis(500);
+
+/// A failure that is saved, and yet to be shrunk. It displays as a few lines of news.
+pub(crate) struct Sighting {
+    scenario: String,
+    property: String,
+    run: Run,
+    /// How it ran differently a second time, if it did.
+    divergence: Option<Divergence>,
+    /// Whether shrinking has any hope.
+    recurs: bool,
+    is_sealed: bool,
+    dir: Result<PathBuf, String>,
+}
 
 /// A failure as its reader gets it. It displays as the story and where the report is.
 #[derive(Clone, Debug)]
@@ -29,13 +47,14 @@ pub(crate) struct Finding {
     pub shrunk: Size,
     /// The property in a sentence, then the shrunk run.
     pub story: String,
+    /// Whether the story goes on to say that it does not replay.
+    pub diverged: bool,
     /// Where it was saved, or why it could not be.
     pub dir: Result<PathBuf, String>,
 }
 
-impl Finding {
-    /// Shrinks a run that broke `property`, and saves it under `out`. Where the failure does not recur, or shrinking
-    /// hangs or is interrupted, the run stands in for its shrunk form.
+impl Sighting {
+    /// Saves a run that broke `property` under `out`, having run it again to see that it repeats.
     pub(super) fn new(
         system: &System,
         scenario: &str,
@@ -45,36 +64,100 @@ impl Finding {
         out: &Path,
     ) -> Result<Self, PlanError> {
         let is_left_alone: bool = run.failure(HANG).is_some() || watchdog.is_interrupted();
-        let traced: Option<Run> =
-            if is_left_alone || run.trace.is_some() { None } else { watchdog.trace(system, &run.plan)? };
-        let is_repeatable: bool = traced.as_ref().is_none_or(|traced| traced.digest == run.digest);
-        let is_gone: bool = traced.as_ref().is_some_and(|traced| traced.failure(property).is_none());
-        let run: Run = traced.filter(|_| is_repeatable).unwrap_or(run);
-        let smaller: Option<Run> =
-            if is_left_alone || is_gone { None } else { shrink(system, &run, property, watchdog)? };
-        let shrunk: &Run = smaller.as_ref().unwrap_or(&run);
-
-        let mut story: String = shrunk.story().about(property).at_most(STORY_LINES).to_string();
-        if !is_repeatable {
-            story += "The same plan ran differently a second time, so this may not replay.\n";
-            let twice: Option<(Run, Run)> = watchdog.trace(system, &run.plan)?.zip(watchdog.trace(system, &run.plan)?);
-            let divergence: Option<Divergence> = twice.and_then(|(one, other)| Divergence::between(&one, &other));
-            story += &format!("{}\n", divergence.map_or_else(usual_causes, |divergence| divergence.to_string()));
-        }
-        let to_save = RunToSave { scenario, property: Some(property), run: &run, shrunk: Some(shrunk) };
-        Ok(Self {
-            scenario: scenario.to_owned(),
-            seed: run.plan.seed,
-            property: property.to_owned(),
-            source: run.failure(property).map_or(Source::Abort, |failure| failure.source),
-            summary: shrunk.failure(property).map(|it| it.violation.summary.clone()).unwrap_or_default(),
-            size: Size::of(&run),
-            shrunk: Size::of(shrunk),
-            story,
-            dir: to_save.save(out).map_err(|cause| format!("cannot save to {}: {cause}", out.display())),
-        })
+        let again = if is_left_alone { None } else { watchdog.trace(system, &run.plan)? };
+        let recurs = again.as_ref().is_some_and(|again| again.failure(property).is_some());
+        let (run, divergence) = match again {
+            Some(again) if again.digest == run.digest => (again, None),
+            Some(again) => {
+                let divergence = Divergence::explain(system, &run, &again, watchdog)?;
+                (run, divergence)
+            }
+            None => (run, None),
+        };
+        let (scenario, property, is_sealed) = (scenario.to_owned(), property.to_owned(), system.is_sealed());
+        let unsaved = Self { scenario, property, run, divergence, recurs, is_sealed, dir: Ok(PathBuf::new()) };
+        Ok(Self { dir: unsaved.save(None, out), ..unsaved })
     }
 
+    fn to_save<'a>(&'a self, shrunk: Option<&'a Run>) -> RunToSave<'a> {
+        let Self { scenario, property, run, .. } = self;
+        RunToSave {
+            scenario,
+            property: Some(property),
+            run,
+            shrunk,
+            diverged: self.divergence.is_some(),
+            sealed: self.is_sealed,
+        }
+    }
+
+    fn save(&self, shrunk: Option<&Run>, out: &Path) -> Result<PathBuf, String> {
+        self.to_save(shrunk).save(out).map_err(|cause| format!("cannot save to {}: {cause}", out.display()))
+    }
+
+    /// Shrinks it and saves it again, telling `progress` the least size so far. If it does not recur, or there is no
+    /// time, the run stands in for its shrunk form.
+    pub(super) fn shrink(
+        self,
+        system: &System,
+        effort: Effort<'_>,
+        out: &Path,
+        progress: &mut dyn FnMut(Size),
+    ) -> Result<Finding, PlanError> {
+        let Self { run, property, .. } = &self;
+        let checkpoint = self.dir.as_ref().ok().map(|dir| dir.join(BEST_SO_FAR));
+        let (mut recorded, mut recorded_at) = (run.digest, wall_clock());
+        let mut watch = |best: &Run| {
+            progress(Size::of(best));
+            if best.digest != recorded && recorded_at.elapsed() >= CHECKPOINT {
+                (recorded, recorded_at) = (best.digest, wall_clock());
+                checkpoint.iter().for_each(|file| drop(self.to_save(None).save_record(best, file)));
+            }
+        };
+        // The best so far is wanted even after Ctrl-C, with its trace.
+        let patient = Watchdog { interrupt: Default::default(), ..effort.watchdog.clone() };
+        let smaller = self.recurs.then(|| shrink(system, run, property, Some(effort), &mut watch));
+        let smaller = match smaller.filter(|smaller| smaller.plan != run.plan) {
+            Some(smaller) => Some(with_trace(patient.trace(system, &smaller.plan)?, smaller, property)),
+            None => None,
+        };
+        let shrunk: &Run = smaller.as_ref().unwrap_or(run);
+        let dir = self.save(Some(shrunk), out);
+        checkpoint.iter().filter(|_| dir.is_ok()).for_each(|file| drop(fs::remove_file(file)));
+
+        let mut story: String = shrunk.story().about(property).at_most(STORY_LINES).to_string();
+        if let Some(divergence) = &self.divergence {
+            story += &format!("The same plan ran differently a second time, so this may not replay.\n{divergence}\n");
+        }
+        Ok(Finding {
+            scenario: self.scenario.clone(),
+            seed: run.plan.seed,
+            property: property.clone(),
+            source: run.failure(property).map_or(Source::Abort, |failure| failure.source),
+            summary: shrunk.failure(property).map(|it| it.violation.summary.clone()).unwrap_or_default(),
+            size: Size::of(run),
+            shrunk: Size::of(shrunk),
+            story,
+            diverged: self.divergence.is_some(),
+            dir,
+        })
+    }
+}
+
+impl fmt::Display for Sighting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { scenario, property, run, .. } = self;
+        let summary = run.failure(property).and_then(|failure| failure.violation.summary.lines().next());
+        writeln!(f, "{}, seed {}: {}", plain(scenario), run.plan.seed, broken(property))?;
+        writeln!(f, "  {}", plain(summary.unwrap_or_default()))?;
+        match &self.dir {
+            Ok(dir) => writeln!(f, "  saved in {}, with {}", plain(&dir.to_string_lossy()), Size::of(run)),
+            Err(cause) => writeln!(f, "  {}", plain(cause)),
+        }
+    }
+}
+
+impl Finding {
     /// The folder of the shrunk run, to replay.
     pub fn shrunk_dir(&self) -> Option<PathBuf> {
         self.dir.as_ref().ok().map(|dir| dir.join("shrunk"))
@@ -89,14 +172,6 @@ impl Finding {
             Source::Stall => 3,
         }
     }
-}
-
-fn shrink(system: &System, run: &Run, property: &str, watchdog: &Watchdog) -> Result<Option<Run>, PlanError> {
-    let (system, run, property): (System, Run, String) = (system.clone(), run.clone(), property.to_owned());
-    Ok(match watchdog.attend(Progress::default(), move || system.shrink(&run, &property))? {
-        Waited::Done(shrunk) => Some(shrunk),
-        Waited::Hung(_) | Waited::Left => None,
-    })
 }
 
 impl fmt::Display for Finding {

@@ -19,12 +19,12 @@ pub(super) struct Judged {
     pub no_client_left: bool,
     pub caution: Option<String>,
     pub measures: Option<Measures>,
-    /// The run itself, if it failed or was traced in order to be kept.
+    /// The run itself, if it failed or is wanted for something else.
     pub run: Option<Box<Run>>,
 }
 
 impl Judged {
-    pub fn new(run: Run, expected: Option<&str>, measure: bool, keep: bool) -> Self {
+    pub fn new(run: Run, expected: Option<&str>, measure: bool, is_wanted: bool) -> Self {
         let unexpected =
             run.failures.iter().filter(|failure| !expected.is_some_and(|it| is_excused(failure, &run, it)));
         let broken: Vec<String> = unexpected.map(|failure| failure.violation.property.clone()).collect();
@@ -39,7 +39,7 @@ impl Judged {
             no_client_left: run.no_client_left,
             caution: run.caution.clone(),
             measures: measure.then(|| Measures::of(&run)),
-            run: (!broken.is_empty() || keep && run.trace.is_some()).then(|| Box::new(run)),
+            run: (!broken.is_empty() || is_wanted).then(|| Box::new(run)),
             broken,
         }
     }

@@ -17,8 +17,13 @@ impl Tally {
             ("faults asked for that never took effect", &self.idle_faults(false)),
             ("probes that should sometimes fire and never did", &self.probes_never_fired),
         ];
+        let diverged = self.diverged.as_ref().map(|divergence| format!("runs do not replay: {}", divergence.cause()));
         let missing = missing.into_iter().filter(|(_, names)| !names.is_empty());
-        missing.map(|(what, names)| format!("{what}: {}", names.join(", "))).chain(self.gaps()).collect()
+        missing
+            .map(|(what, names)| format!("{what}: {}", names.join(", ")))
+            .chain(self.gaps())
+            .chain(diverged)
+            .collect()
     }
 
     /// The kinds of fault that never took effect, of those that were there `by_default` or else of the rest.

@@ -20,9 +20,12 @@ use crate::system::scenario::{Scenario, Span, read_text};
 const FORMAT: u64 = 1;
 /// How much of a scenario's name goes into a folder's.
 const NAME_CHARS_MAX: usize = 60;
+const HISTORY: &str = "history.jsonl";
+const REPORT: &str = "report.html";
+const SHRUNK: &str = "shrunk";
 
 /// What `run.json` holds.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Saved {
     pub format: u64,
     pub scenario: String,
@@ -31,6 +34,12 @@ pub(crate) struct Saved {
     pub digest: Digest,
     /// The size of the run in `shrunk/`, if there is one.
     pub shrunk: Option<Size>,
+    /// Whether it was seen to run differently a second time.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub diverged: bool,
+    /// Whether it was sealed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub sealed: bool,
     pub plan: Plan,
 }
 
@@ -39,6 +48,10 @@ impl Saved {
 
     pub fn read(file: &Path) -> Result<Self, Invalid> {
         read_json(file, "saved run", FORMAT)
+    }
+
+    fn text(&self) -> io::Result<String> {
+        Ok(serde_json::to_string_pretty(self)? + "\n")
     }
 }
 
@@ -59,63 +72,91 @@ pub(super) fn read_json<T: DeserializeOwned>(file: &Path, what: &str, newest: u6
 }
 
 /// A run to save.
+#[derive(Clone, Copy)]
 pub(super) struct RunToSave<'a> {
     pub scenario: &'a str,
     pub property: Option<&'a str>,
     pub run: &'a Run,
     pub shrunk: Option<&'a Run>,
+    pub diverged: bool,
+    pub sealed: bool,
 }
 
 impl RunToSave<'_> {
-    /// Saves it in a folder of its own under `out`, and gives that folder.
+    /// Saves it in a folder of its own under `out`, and gives that folder. A folder that holds the same run already
+    /// serves, and gains the shrunk form if it has none.
     pub fn save(&self, out: &Path) -> io::Result<PathBuf> {
         let staging: TempDir = stage(out)?;
         let draft: PathBuf = staging.path().join("run");
-        let mut files: Vec<PathBuf> = Vec::new();
-        let mut identity: String = self.write(&draft, self.run, self.shrunk.map(Size::of), &mut files)?;
+        self.write(&draft, self.run, self.shrunk.map(Size::of))?;
         if let Some(shrunk) = self.shrunk {
-            identity += &self.write(&draft.join("shrunk"), shrunk, None, &mut files)?;
+            self.write(&draft.join(SHRUNK), shrunk, None)?;
             // An operation of the user's own may hold what TOML cannot. The run still replays.
             if let Ok(text) = self.regression_test(shrunk) {
-                files.push(draft.join("shrunk/scenario.toml"));
-                fs::write(draft.join("shrunk/scenario.toml"), text)?;
+                fs::write(draft.join(SHRUNK).join("scenario.toml"), text)?;
             }
         }
 
         let portable = |c: char| -> char { if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' } };
         let name: String = self.scenario.chars().map(portable).take(NAME_CHARS_MAX).collect();
-        let (seed, hash): (u64, u32) = (self.run.plan.seed, xxh3_64(identity.as_bytes()) as u32);
-        let stem: String = format!("{}-seed-{seed}-{hash:08x}", name.trim_matches('-'));
+        let hash = xxh3_64(self.record(self.run, None).text()?.as_bytes()) as u32;
+        let stem: String = format!("{}-seed-{}-{hash:08x}", name.trim_matches('-'), self.run.plan.seed);
         let mut dir: PathBuf = out.join(&stem);
         for copy in 2.. {
-            let is_same = |file: &PathBuf| -> bool {
-                file.strip_prefix(&draft).is_ok_and(|part| fs::read(dir.join(part)).ok() == fs::read(file).ok())
-            };
             // A folder is never renamed over one that holds anything, so two processes cannot clash.
             match fs::rename(&draft, &dir) {
                 Err(cause) if fs::symlink_metadata(&dir).is_err() => return Err(cause),
-                Err(_) if !files.iter().all(is_same) => dir = out.join(format!("{stem}-{copy}")),
+                Err(_) if !self.join(&draft, &dir)? => dir = out.join(format!("{stem}-{copy}")),
                 _ => break,
             }
         }
         Ok(dir)
     }
 
-    /// Writes one run's files, adds them to `files`, and gives the text of its `run.json`.
-    fn write(&self, dir: &Path, run: &Run, shrunk: Option<Size>, files: &mut Vec<PathBuf>) -> io::Result<String> {
+    /// Adds to `dir` what it lacks of `draft`, unless it holds something else. Says whether it now has all of it.
+    fn join(&self, draft: &Path, dir: &Path) -> io::Result<bool> {
+        let is_same = |part: &Path| fs::read(dir.join(part)).ok() == fs::read(draft.join(part)).ok();
+        let has_run = Saved::read(&dir.join(Saved::FILE)).is_ok_and(|it| it == self.record(self.run, it.shrunk));
+        if !has_run || ![HISTORY, REPORT].map(Path::new).into_iter().all(is_same) {
+            return Ok(false);
+        }
+        if self.shrunk.is_none() {
+            return Ok(true);
+        }
+        if fs::rename(draft.join(SHRUNK), dir.join(SHRUNK)).is_ok() {
+            return fs::rename(draft.join(Saved::FILE), dir.join(Saved::FILE)).map(|()| true);
+        }
+        Ok(fs::read_dir(draft.join(SHRUNK))?.flatten().all(|file| is_same(&Path::new(SHRUNK).join(file.file_name()))))
+    }
+
+    /// Writes the `run.json` of a smaller form of it, which is all that a replay needs.
+    pub fn save_record(&self, smaller: &Run, file: &Path) -> io::Result<()> {
+        write_atomically(file, &self.record(smaller, None).text()?)
+    }
+
+    fn record(&self, run: &Run, shrunk: Option<Size>) -> Saved {
+        let Self { diverged, sealed, .. } = *self;
         let (scenario, property) = (self.scenario.to_owned(), self.property.map(str::to_owned));
-        let saved = Saved { format: FORMAT, scenario, property, digest: run.digest, shrunk, plan: run.plan.clone() };
-        let text: String = serde_json::to_string_pretty(&saved)? + "\n";
-        let [json, history, report]: [PathBuf; 3] =
-            [Saved::FILE, "history.jsonl", "report.html"].map(|it| dir.join(it));
+        Saved {
+            format: FORMAT,
+            scenario,
+            property,
+            digest: run.digest,
+            shrunk,
+            diverged,
+            sealed,
+            plan: run.plan.clone(),
+        }
+    }
+
+    /// Writes one run's files.
+    fn write(&self, dir: &Path, run: &Run, shrunk: Option<Size>) -> io::Result<()> {
         fs::create_dir(dir)?;
-        fs::write(&json, &text)?;
-        let mut writer: BufWriter<File> = BufWriter::new(File::create(&history)?);
+        fs::write(dir.join(Saved::FILE), self.record(run, shrunk).text()?)?;
+        let mut writer: BufWriter<File> = BufWriter::new(File::create(dir.join(HISTORY))?);
         run.history.write_jsonl(&mut writer)?;
         writer.flush()?;
-        fs::write(&report, crate::telling::report::run_page(run, self.property))?;
-        files.extend([json, history, report]);
-        Ok(text)
+        fs::write(dir.join(REPORT), crate::telling::report::run_page(run, self.property))
     }
 
     fn regression_test(&self, shrunk: &Run) -> Result<String, Invalid> {

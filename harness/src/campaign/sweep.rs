@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
-use std::sync::mpsc::{self, Receiver, Sender};
-use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
+use super::pool::Pool;
 use super::wall_clock;
-use super::watchdog::{self, Waited, Watchdog};
+use super::watchdog::{Waited, Watchdog};
 use crate::data::plan::PlanError;
 use crate::data::run::Run;
 use crate::sim::Progress;
@@ -17,6 +17,8 @@ use crate::system::scenario::Scenario;
 
 /// How many seeds each thread may be ahead of the earliest unfinished one.
 const LEAD: usize = 16;
+/// The longest run that is traced only to see whether it replays. A longer one's trace might not fit in memory.
+const REPLAY_TRACE_MAX: Duration = Duration::from_secs(60);
 
 /// Runs `seeds` and hands each run to `each` in their order, so that nothing it decides depends on `jobs`.
 pub(crate) fn sweep(
@@ -26,7 +28,8 @@ pub(crate) fn sweep(
     jobs: NonZeroUsize,
     each: impl FnMut(Run) -> ControlFlow<()>,
 ) -> Result<(), PlanError> {
-    let sweep = Sweep { system, scenario, jobs, watchdog: &Watchdog::default(), deadline: None, traced: 0 };
+    let sweep =
+        Sweep { system, scenario, jobs, watchdog: &Watchdog::default(), deadline: None, traced: 0, replayed: 0 };
     sweep.run(seeds, |run| run, each).map(drop)
 }
 
@@ -38,6 +41,8 @@ pub(super) struct Sweep<'a> {
     pub deadline: Option<Instant>,
     /// How many runs, from the first, are traced.
     pub traced: usize,
+    /// How many, from the first, will be run again. They are traced too, unless they are long.
+    pub replayed: usize,
 }
 
 /// Why a sweep ended.
@@ -50,52 +55,40 @@ pub(super) enum End {
     Interrupt,
 }
 
-struct Job<T> {
-    seed: u64,
-    traced: bool,
-    progress: Arc<Progress>,
-    done: Sender<Result<T, PlanError>>,
-}
-
-struct Pending<T> {
-    seed: u64,
-    progress: Arc<Progress>,
-    result: Receiver<Result<T, PlanError>>,
-}
-
-type Queue<T> = Arc<Mutex<Receiver<Job<T>>>>;
-
 impl Sweep<'_> {
     /// Has each run reduced by `reduce` on the thread that made it, and hands the results to `each` in order of seed.
     pub fn run<T: Send + 'static>(
         &self,
         seeds: impl Iterator<Item = u64>,
-        reduce: impl Fn(Run) -> T + Clone + Send + 'static,
+        reduce: impl Fn(Run) -> T + Send + Sync + 'static,
         mut each: impl FnMut(T) -> ControlFlow<()>,
     ) -> Result<End, PlanError> {
-        let (assign, queue): (Sender<Job<T>>, Receiver<Job<T>>) = mpsc::channel();
-        let queue: Queue<T> = Arc::new(Mutex::new(queue));
+        let (mut pool, shared) = (Pool::new(self.jobs), Arc::new((self.system.clone(), self.scenario.clone(), reduce)));
         let is_late = || -> bool { self.deadline.is_some_and(|deadline| wall_clock() >= deadline) };
-        let (mut seeds, mut pending) = (seeds.enumerate(), VecDeque::<Pending<T>>::new());
+        let (mut seeds, mut pending) = (seeds.enumerate(), VecDeque::new());
         let mut has_run: bool = false;
         loop {
             for (position, seed) in seeds.by_ref().take(self.jobs.get().saturating_mul(LEAD) - pending.len()) {
-                if position < self.jobs.get() {
-                    self.add_worker(&queue, reduce.clone())?;
-                }
-                let (progress, (done, result)): (Arc<Progress>, _) = (Arc::default(), mpsc::channel());
-                let job: Job<T> = Job { seed, traced: position < self.traced, progress: progress.clone(), done };
-                assign.send(job).expect("the queue is held above");
-                pending.push_back(Pending { seed, progress, result });
+                let (shared, is_traced, is_replayed) =
+                    (shared.clone(), position < self.traced, position < self.replayed);
+                let work = move || {
+                    let (system, scenario, reduce) = &*shared;
+                    let plan = scenario.plan(system, seed)?;
+                    system.execute(&plan, is_traced || (is_replayed && plan.duration <= REPLAY_TRACE_MAX)).map(reduce)
+                };
+                pending.push_back((seed, pool.submit(Progress::default(), work)?));
             }
-            let Some(Pending { seed, progress, result }) = pending.pop_front() else { return Ok(End::Seeds) };
+            let Some((seed, next)) = pending.pop_front() else { return Ok(End::Seeds) };
             // However short the time, the first run is seen through.
-            let reduced: Option<T> = match self.watchdog.wait(&result, &progress, || has_run && is_late()) {
+            let reduced: Option<T> = match self.watchdog.wait(next, || has_run && is_late()) {
                 Waited::Done(reduced) => Some(reduced?),
                 Waited::Left => None,
                 Waited::Hung(place) => {
-                    self.add_worker(&queue, reduce.clone())?;
-                    self.watchdog.trace_until(self.system, &self.scenario.plan(self.system, seed)?, place)?.map(&reduce)
+                    if !self.system.is_sealed() {
+                        pool.add_thread()?;
+                    }
+                    let plan = self.scenario.plan(self.system, seed)?;
+                    self.watchdog.execute(self.system, &plan, true, Some(place))?.map(&shared.2)
                 }
             };
             has_run = true;
@@ -107,24 +100,5 @@ impl Sweep<'_> {
                 _ => {}
             }
         }
-    }
-
-    /// Starts a thread that takes jobs until one's result is not wanted.
-    fn add_worker<T: Send + 'static>(
-        &self,
-        queue: &Queue<T>,
-        reduce: impl Fn(Run) -> T + Send + 'static,
-    ) -> Result<(), PlanError> {
-        let (system, scenario, queue) = (self.system.clone(), self.scenario.clone(), queue.clone());
-        watchdog::spawn(move || {
-            while let Some(Job { seed, traced, progress, done }) = queue.lock().ok().and_then(|queue| queue.recv().ok())
-            {
-                let execute = if traced { System::trace } else { System::run };
-                let run = progress.during(|| scenario.plan(&system, seed).and_then(|plan| execute(&system, &plan)));
-                if done.send(run.map(&reduce)).is_err() {
-                    return;
-                }
-            }
-        })
     }
 }

@@ -6,6 +6,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::determinism::Divergence;
 use super::judge::Judged;
 use super::measures::Measures;
 use super::{Selection, Shard};
@@ -123,6 +124,9 @@ pub(crate) struct Tally {
     /// The runs in which the simulation may have been untrue to life, by the way in which it may.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub cautions: BTreeMap<String, RunCount>,
+    /// The first seed that ran differently a second time, and how.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub diverged: Option<Divergence>,
     pub cut: Option<Cut>,
     pub asked: Asked,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -168,6 +172,7 @@ impl Tally {
             steps: vec![Impact::None; scenario.steps.len()],
             no_client_left: None,
             cautions: BTreeMap::new(),
+            diverged: None,
             cut: None,
             asked,
             measures: None,
@@ -220,6 +225,7 @@ impl Tally {
         add_runs(&mut self.shown, other.shown);
         add_runs(&mut self.no_client_left, other.no_client_left);
         self.add_impacts(&other.steps);
+        self.diverged = self.diverged.iter().chain(&other.diverged).min_by_key(|divergence| divergence.seed).cloned();
         self.cut = self.cut.max(other.cut);
         other.measures.iter().for_each(|measures| self.measures.get_or_insert_default().add(measures));
     }
@@ -231,7 +237,12 @@ impl Tally {
 
     /// Works out the verdict, and what was asked for and never happened.
     pub fn conclude(&mut self, shard: Shard) {
-        (self.verdict, self.reason) = self.judge(shard);
+        (self.verdict, self.reason) = match (self.judge(shard), &self.diverged) {
+            ((Judgement::Valid, _), Some(Divergence { seed, .. })) => {
+                (Judgement::Unknown, Some(format!("nothing was found broken, but seed {seed} does not replay")))
+            }
+            (judged, _) => judged,
+        };
         let absent = |asked: &BTreeSet<String>, counts: &BTreeMap<String, u64>, runs_min: u64| -> Vec<String> {
             let never = |name: &&String| -> bool { counts.get(*name).is_none_or(|count| *count == 0) };
             asked.iter().filter(|_| self.runs >= runs_min).filter(never).cloned().collect()
@@ -242,7 +253,8 @@ impl Tally {
         );
     }
 
-    fn judge(&self, shard: Shard) -> (Judgement, Option<String>) {
+    /// The verdict and its reason, whether or not the runs replay.
+    pub fn judge(&self, shard: Shard) -> (Judgement, Option<String>) {
         if !self.failed.is_empty() {
             return (Judgement::Invalid, None);
         }

@@ -1,30 +1,19 @@
 //! Waits for work on other threads, and gives up on a thread that shows no sign of life.
 
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
-use std::{io, thread};
 
-use faultline_nemesis::Invalid;
-
-use crate::data::plan::{Blame, Plan, PlanError};
+use super::pool::{Pending, Pool};
+use crate::data::plan::{Plan, PlanError};
 use crate::data::run::Run;
-use crate::sim::{Place, Progress};
+use crate::sim::{Halt, Place, Progress};
 use crate::system::System;
 
-/// Users' code may recurse deeply in a debug build, and an overflow would end the whole process. Untouched pages cost
-/// nothing.
-const STACK_BYTES: usize = 64 << 20;
 const POLL: Duration = Duration::from_millis(20);
-
-/// Starts a thread for simulations. Nobody joins it, since it may hang.
-pub(super) fn spawn(work: impl FnOnce() + Send + 'static) -> Result<(), PlanError> {
-    let refused = |cause: io::Error| -> Invalid { Invalid::new(format!("cannot start a thread: {cause}")) };
-    let builder: thread::Builder = thread::Builder::new().name("simulation".to_owned()).stack_size(STACK_BYTES);
-    builder.spawn(work).map(drop).map_err(refused).blame("jobs")
-}
 
 /// How a wait ended.
 pub(super) enum Waited<T> {
@@ -56,7 +45,8 @@ impl Watchdog {
 
     /// Waits for a result. Once it `is_late`, work that is alive is left; work that is silent is still seen through,
     /// so that a hang cannot hide behind a deadline.
-    pub(super) fn wait<T>(&self, result: &Receiver<T>, progress: &Progress, is_late: impl Fn() -> bool) -> Waited<T> {
+    pub(super) fn wait<T>(&self, pending: Pending<T>, is_late: impl Fn() -> bool) -> Waited<T> {
+        let Pending { progress, result } = &pending;
         // Silence is counted in polls, not read from a clock, so that a suspended process accuses nobody on waking.
         let (mut silence, mut steps): (Duration, u64) = (Duration::ZERO, progress.steps());
         let mut was_late: bool = false;
@@ -80,39 +70,30 @@ impl Watchdog {
         }
     }
 
-    /// Does `work` on a thread of its own.
-    pub(super) fn attend<T: Send + 'static>(
-        &self,
-        progress: Progress,
-        work: impl FnOnce() -> T + Send + 'static,
-    ) -> Result<Waited<T>, PlanError> {
-        let (progress, (done, result)): (Arc<Progress>, _) = (Arc::new(progress), mpsc::channel());
-        let theirs: Arc<Progress> = progress.clone();
-        spawn(move || drop(done.send(theirs.during(work))))?;
-        Ok(self.wait(&result, &progress, || false))
-    }
-
     /// The traced run of a plan, in which a hang is a failure like any other. None if interrupted.
     pub fn trace(&self, system: &System, plan: &Plan) -> Result<Option<Run>, PlanError> {
-        self.trace_with(system, plan, Progress::default())
+        self.execute(system, plan, true, None)
     }
 
-    /// The same for a plan that is known to hang at `place`.
-    pub(super) fn trace_until(&self, system: &System, plan: &Plan, place: Place) -> Result<Option<Run>, PlanError> {
-        self.trace_with(system, plan, Progress::halting_at(place))
-    }
-
-    fn trace_with(&self, system: &System, plan: &Plan, progress: Progress) -> Result<Option<Run>, PlanError> {
-        let is_retry: bool = progress.is_halting();
+    /// The same, traced or not, for a plan that may be known to hang at some place.
+    pub(super) fn execute(
+        &self,
+        system: &System,
+        plan: &Plan,
+        traced: bool,
+        hang: Option<Place>,
+    ) -> Result<Option<Run>, PlanError> {
+        let halting = |place: Option<Place>| Progress::new(place.map(|place| Halt { place, death: None }), None);
         let (their_system, their_plan): (System, Plan) = (system.clone(), plan.clone());
-        match self.attend(progress, move || their_system.trace(&their_plan))? {
+        let work = move || their_system.execute(&their_plan, traced);
+        match self.wait(Pool::new(NonZeroUsize::MIN).submit(halting(hang), work)?, || false) {
             Waited::Done(run) => run.map(Some),
             Waited::Left => Ok(None),
             // It hangs somewhere else as well, so none of its code can be run.
-            Waited::Hung(_) if is_retry => {
-                Arc::new(Progress::halting_at(Place::Start)).during(|| system.trace(plan)).map(Some)
+            Waited::Hung(_) if hang.is_some() => {
+                Arc::new(halting(Some(Place::Start))).during(|| system.execute(plan, traced)).map(Some)
             }
-            Waited::Hung(place) => self.trace_until(system, plan, place),
+            Waited::Hung(place) => self.execute(system, plan, traced, Some(place)),
         }
     }
 }

@@ -136,6 +136,7 @@ fn drop_null_fields(value: &mut serde_json::Value) {
 
 /// Why a scenario or plan cannot be run, and which part of it is at fault.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[cfg_attr(sealed, derive(serde::Serialize, serde::Deserialize))]
 #[error("{cause}")]
 #[non_exhaustive]
 pub struct PlanError {

@@ -25,17 +25,22 @@ pub(crate) fn naming_clients(sentence: &str, clients: usize) -> String {
     named.join(" ")
 }
 
-/// That a property is broken. Some of the harness's own are named for what went wrong, and not for what should hold.
+/// What went wrong, for those of the harness's own properties that are named for that, and not for what should hold.
+pub(crate) fn mishap(property: &str) -> Option<&'static str> {
+    Some(match property {
+        "panic" => "the system panicked",
+        "abort" => "the system aborted",
+        "hang" => "the system hung",
+        "flood" => "the system flooded the network",
+        "exit" => "a server stopped",
+        "unsupported-fault" => "a fault could not be applied",
+        _ => return None,
+    })
+}
+
+/// That a property is broken.
 pub(crate) fn broken(property: &str) -> String {
-    match property {
-        "panic" => "the system panicked".to_owned(),
-        "abort" => "the system aborted".to_owned(),
-        "hang" => "the system hung".to_owned(),
-        "flood" => "the system flooded the network".to_owned(),
-        "exit" => "a server stopped".to_owned(),
-        "unsupported-fault" => "a fault could not be applied".to_owned(),
-        _ => format!("{} is broken", plain(property)),
-    }
+    mishap(property).map_or_else(|| format!("{} is broken", plain(property)), str::to_owned)
 }
 
 /// "1 fault" or "3 faults".

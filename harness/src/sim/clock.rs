@@ -8,7 +8,7 @@ use faultline_nemesis::time::Offset;
 use super::{NEVER, Time};
 
 /// What a true wall clock reads as a run begins, which leaves room for wrong ones to be behind.
-const EPOCH: Duration = Duration::from_secs(1000);
+pub(super) const EPOCH: Duration = Duration::from_secs(1000);
 
 /// How one fault makes a clock wrong.
 #[derive(Clone, Copy)]

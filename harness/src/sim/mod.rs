@@ -13,10 +13,12 @@ mod link_faults;
 mod machines;
 mod monitors;
 mod network;
-mod panics;
+pub(crate) mod panics;
 mod phases;
 mod progress;
 mod sessions;
+#[cfg_attr(not(sealed), expect(dead_code, reason = "only a sealed run reads them"))]
+pub(crate) mod std_clocks;
 mod world;
 
 use std::any::{Any, TypeId};
@@ -30,7 +32,9 @@ use faultline_nemesis::{Group, Injection, Rng, Shape};
 pub(crate) use machines::Machines;
 use monitors::Monitors;
 pub(crate) use monitors::{MakeInvariant, Monitor};
-pub(crate) use progress::{Place, Progress};
+#[cfg(sealed)]
+pub(crate) use progress::Signs;
+pub(crate) use progress::{Halt, Place, Progress};
 use world::World;
 
 use crate::data::Setup;
@@ -49,6 +53,8 @@ pub(crate) const PANIC: &str = "panic";
 pub(crate) const FLOOD: &str = "flood";
 /// The property that a run breaks if the system's code never returns.
 pub(crate) const HANG: &str = "hang";
+/// The property that a sealed run breaks if the system's code ends its process, as a stack overflow does.
+pub(crate) const ABORT: &str = "abort";
 /// The property that a run breaks if an async server's main task returns an error.
 pub(crate) const EXIT: &str = "exit";
 
@@ -109,8 +115,8 @@ impl Simulation<'_> {
         }
 
         let progress = world.progress.clone();
-        if !progress.may_check() {
-            return world.conclude(plan, Verdict::Unknown("the checker never returned".to_owned()));
+        if let Err(reason) = progress.begin_check() {
+            return world.conclude(plan, Verdict::Unknown(reason));
         }
         let budget = Budget::steps(CHECK_STEPS_MAX).on_progress(move |_| progress.advance());
         let verdict = match panics::catch(|| checkers(&world.setup).check(&world.journal.history, &budget)) {

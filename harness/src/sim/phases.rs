@@ -75,6 +75,7 @@ impl World {
     #[inline]
     fn advance(&mut self, now: Time) {
         self.journal.now = now;
+        self.show_clocks(None);
         if self.nemesis_due().is_some_and(|due| nanos(due) <= now) {
             self.with_nemesis(|nemesis, world| nemesis.advance(world.journal.elapsed(), world));
         }

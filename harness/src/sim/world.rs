@@ -172,6 +172,7 @@ impl World {
     #[inline]
     pub(super) fn begin_turn(&mut self, who: Endpoint) -> Rng {
         self.acting = Some(who);
+        self.show_clocks(Some(who));
         self.progress.turn(self.shape.position(who));
         self.rng_for(who)
     }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use faultline_checkers::Checker;
+use faultline_nemesis::Shape;
 
 use super::System;
 use crate::data::Setup;
@@ -13,12 +14,12 @@ use crate::sim::Simulation;
 impl System {
     /// Runs a plan and judges it.
     pub fn run(&self, plan: &Plan) -> Result<Run, PlanError> {
-        self.execute(plan, false)
+        self.sealed(|system| system.execute(plan, false))
     }
 
     /// The same run as [`System::run`] gives, with its [`Trace`](crate::run::Trace).
     pub fn trace(&self, plan: &Plan) -> Result<Run, PlanError> {
-        self.execute(plan, true)
+        self.sealed(|system| system.execute(plan, true))
     }
 
     /// What judges the history of a plan's run.
@@ -26,21 +27,32 @@ impl System {
         Box::new(self.checkers(&Setup::of(plan)))
     }
 
-    fn execute(&self, plan: &Plan, traced: bool) -> Result<Run, PlanError> {
+    /// The same as those, for a system that is already [sealed](super::sealed) if it is to be.
+    pub(crate) fn execute(&self, plan: &Plan, traced: bool) -> Result<Run, PlanError> {
         let mut plan = plan.clone();
         plan.complete(self);
         let shape = plan.shape(self)?;
         plan.validate(self, &shape)?;
-        let simulate = |plan, shape| {
-            Simulation { code: &*self.code, hooks: &self.hooks, plan, shape, traced }.run(&|setup| self.checkers(setup))
-        };
         // A history is judged only once it is whole, so the fault phase is first run by itself.
         if plan.skip_calm_if_broken && !plan.calm.is_zero() {
-            let run = simulate(Plan { calm: Duration::ZERO, ..plan.clone() }, shape.clone());
+            let run = self.simulate(Plan { calm: Duration::ZERO, ..plan.clone() }, shape.clone(), traced)?;
             if !run.failures.is_empty() {
                 return Ok(Run { plan, ..run });
             }
         }
-        Ok(simulate(plan, shape))
+        self.simulate(plan, shape, traced)
+    }
+
+    fn simulate(&self, plan: Plan, shape: Shape, traced: bool) -> Result<Run, PlanError> {
+        match &self.sealing {
+            #[cfg(sealed)]
+            super::Sealing::Through(forker, position) => forker.run(*position, plan, shape, traced),
+            _ => Ok(self.simulate_here(plan, shape, traced)),
+        }
+    }
+
+    /// Runs a valid plan on this thread.
+    pub(super) fn simulate_here(&self, plan: Plan, shape: Shape, traced: bool) -> Run {
+        Simulation { code: &*self.code, hooks: &self.hooks, plan, shape, traced }.run(&|setup| self.checkers(setup))
     }
 }

@@ -4,6 +4,7 @@ mod caller;
 mod clientless;
 mod execute;
 pub mod scenario;
+mod seal;
 mod setting;
 mod validate;
 pub mod workload;
@@ -17,6 +18,8 @@ use std::time::Duration;
 pub use caller::{Answer, Caller, Serves};
 use faultline_checkers::Checker;
 use faultline_nemesis::{ClockBound, Group, Injection, Invalid, Rng, Shape};
+use seal::Sealing;
+pub(crate) use seal::sealed;
 pub use setting::Setting;
 
 use crate::data::plan::DURATION_MAX;
@@ -45,6 +48,7 @@ pub struct System {
     /// All of the shape that does not depend on the run.
     outline: Shape,
     reshape: Option<Reshape>,
+    sealing: Sealing,
 }
 
 fn owned<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<String> {
@@ -79,6 +83,7 @@ impl System {
             checkers: Vec::new(),
             outline,
             reshape: None,
+            sealing: Sealing::Wanted,
         }
     }
 

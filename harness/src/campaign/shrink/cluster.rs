@@ -4,7 +4,7 @@ use faultline_nemesis::{Endpoint, Lasts, NodeId};
 
 use super::Shrinker;
 use crate::data::Key;
-use crate::data::plan::Plan;
+use crate::data::plan::{Load, Plan};
 
 impl Shrinker<'_> {
     pub(super) fn shrink_cluster(&mut self) -> bool {
@@ -15,11 +15,9 @@ impl Shrinker<'_> {
         let keys: Key = self.best.plan.workload.keys;
         let mut counts: Vec<Key> = vec![1, keys.div_ceil(2), keys - 1];
         counts.dedup();
-        counts.into_iter().filter(|count| (1..keys).contains(count)).any(|count| {
-            let mut plan: Plan = self.plan();
-            plan.workload.keys = count;
-            self.attempt(plan)
-        })
+        let whole = self.plan();
+        let with = |keys: Key| Plan { workload: Load { keys, ..whole.workload.clone() }, ..whole.clone() };
+        self.attempt_any(counts.into_iter().filter(|count| (1..keys).contains(count)).map(with)).is_some()
     }
 
     /// Only sizes that the system itself names are tried, as a smaller cluster may fail for a duller reason. So may
@@ -45,9 +43,8 @@ impl Shrinker<'_> {
     fn fewer_clients(&mut self) -> bool {
         let all: Vec<String> = (0..self.best.plan.clients).map(|index| format!("c{index}")).collect();
         let Some(ops) = &self.best.plan.ops else {
-            return [all.len().div_ceil(2), all.len() - 1]
-                .into_iter()
-                .any(|count| self.attempt(self.with_clients(&all[..count])));
+            let fewer = [all.len().div_ceil(2), all.len() - 1].map(|count| self.with_clients(&all[..count]));
+            return self.attempt_any(fewer).is_some();
         };
         let mut busy: Vec<String> =
             all.iter().filter(|client| ops.iter().any(|op| op.client == **client)).cloned().collect();
@@ -64,7 +61,7 @@ impl Shrinker<'_> {
             let index: usize = all.iter().position(|client| *client == before.client).unwrap_or(0);
             op.via.get_or_insert_with(|| format!("n{}", index % routed.nodes));
         }
-        self.attempt(renumbered) || self.attempt(routed)
+        self.attempt_any([renumbered, routed]).is_some()
     }
 
     /// The plan with only these clients, numbered afresh.

@@ -61,10 +61,11 @@ impl Shrinker<'_> {
     /// closing operations are scripted too, so that they can be removed like any other.
     pub(super) fn script(&mut self) -> bool {
         let (drawn, has_calm): (bool, bool) = (self.best.plan.ops.is_none(), !self.best.plan.calm.is_zero());
-        if (!drawn && (!has_calm || self.is_stall())) || self.work >= self.limit {
+        if (!drawn && (!has_calm || self.is_stall())) || self.is_spent() {
             return false;
         }
-        let Ok(run) = self.system.trace(&self.best.plan) else { return false };
+        let again = [((), self.plan())].into_iter();
+        let Some(((), Some(run))) = self.runner.runs(again, true, self.tenths).next() else { return false };
         self.work += run.counts.messages * 2;
         let (Some(script), Some(failure)) = (&run.script, run.failure(self.property)) else { return false };
 
@@ -123,7 +124,7 @@ impl Shrinker<'_> {
                     timed
                 }));
             }
-            match simpler.into_iter().any(|step| self.attempt_step(position, step)) {
+            match self.attempt_steps(position, simpler) {
                 true => progress = true,
                 false => position += 1,
             }
@@ -131,10 +132,15 @@ impl Shrinker<'_> {
         progress
     }
 
-    pub(super) fn attempt_step(&mut self, position: usize, step: Step) -> bool {
-        let mut plan: Plan = self.plan();
-        plan.steps[position] = step;
-        self.attempt(plan)
+    /// Tries each of `steps` in place of the one at `position`.
+    pub(super) fn attempt_steps(&mut self, position: usize, steps: Vec<Step>) -> bool {
+        let whole = self.plan();
+        let with = |step: Step| {
+            let mut plan = whole.clone();
+            plan.steps[position] = step;
+            plan
+        };
+        self.attempt_any(steps.into_iter().map(with)).is_some()
     }
 
     /// Gives every message the same latency, after which edits disturb one another least.

@@ -6,7 +6,11 @@
 
 mod cluster;
 mod edits;
+mod runner;
 mod timeline;
+
+pub(crate) use runner::Effort;
+use runner::Runner;
 
 use crate::data::plan::Plan;
 use crate::data::run::{Run, Source};
@@ -22,27 +26,46 @@ const SEEDS_BY_ROUND: [u64; 3] = [1, 4, 12];
 impl System {
     /// The smallest run found, within a fixed amount of work, in which `property` is still broken. It is traced.
     pub fn shrink(&self, run: &Run, property: &str) -> Run {
-        let mut shrinker =
-            Shrinker { system: self, property, best: run.clone(), work: 0, limit: WORK_MAX, seeds: 1, fresh: 0 };
-        // Each attempt at a flood costs as much as the whole budget.
-        if run.failure(property).is_some() && property != crate::sim::FLOOD {
-            shrinker.shrink();
-        }
-        let traced: Option<Run> = self.trace(&shrinker.best.plan).ok();
-        // A system that is not deterministic may not fail twice.
-        traced
-            .filter(|traced| traced.failure(property).is_some() || run.failure(property).is_none())
-            .unwrap_or(shrinker.best)
+        self.sealed(|system| {
+            let best = shrink(system, run, property, None, &mut |_| {});
+            with_trace(system.trace(&best.plan).ok(), best, property)
+        })
     }
+}
+
+/// The smallest run found in which `property` is still broken, which may not be traced. After each run that it makes,
+/// `watch` is shown the smallest so far.
+pub(crate) fn shrink(
+    system: &System,
+    run: &Run,
+    property: &str,
+    effort: Option<Effort<'_>>,
+    watch: &mut dyn FnMut(&Run),
+) -> Run {
+    let (runner, best) = (Runner::new(system, effort), run.clone());
+    let watch = &mut |run: &Run| watch(run);
+    let mut shrinker = Shrinker { system, runner, watch, property, best, work: 0, tenths: 10, seeds: 1, fresh: 0 };
+    // Each attempt at a flood costs as much as the whole budget.
+    if run.failure(property).is_some() && property != crate::sim::FLOOD {
+        shrinker.shrink();
+    }
+    shrinker.best
+}
+
+/// The `traced` form of a run, unless it has lost the failure: a system that is not deterministic may not fail twice.
+pub(super) fn with_trace(traced: Option<Run>, run: Run, property: &str) -> Run {
+    traced.filter(|traced| traced.failure(property).is_some() || run.failure(property).is_none()).unwrap_or(run)
 }
 
 struct Shrinker<'a> {
     system: &'a System,
+    runner: Runner<'a>,
+    watch: &'a mut dyn FnMut(&Run),
     property: &'a str,
     best: Run,
     work: u64,
-    /// The work at which the present stage ends.
-    limit: u64,
+    /// The tenths of the work, or of the time, at which the present stage ends.
+    tenths: u32,
     /// How many seeds to try each edit on.
     seeds: u64,
     /// The last fresh seed used.
@@ -53,14 +76,12 @@ impl Shrinker<'_> {
     fn shrink(&mut self) {
         self.end_at_failure();
         if self.best.plan.ops.is_none() {
-            self.stage(WORK_MAX / 2, 2, |it| {
-                it.remove_steps() | it.shrink_cluster() | it.start_sooner() | it.steady_network()
-            });
+            self.stage(5, 2, |it| it.remove_steps() | it.shrink_cluster() | it.start_sooner() | it.steady_network());
         }
-        self.stage(WORK_MAX * 9 / 10, SEEDS_BY_ROUND.len(), |it| {
+        self.stage(9, SEEDS_BY_ROUND.len(), |it| {
             it.script() | it.remove_ops() | it.remove_steps() | it.pin() | it.steady_network() | it.shrink_cluster()
         });
-        self.stage(WORK_MAX, 1, |it| {
+        self.stage(10, 1, |it| {
             it.simplify_steps()
                 | it.close_gaps()
                 | it.shorten_steps()
@@ -71,12 +92,20 @@ impl Shrinker<'_> {
     }
 
     /// Repeats `round` until it has got nowhere with each of the first `efforts` numbers of seeds.
-    fn stage(&mut self, limit: u64, efforts: usize, round: impl Fn(&mut Self) -> bool) {
-        self.limit = limit;
+    fn stage(&mut self, tenths: u32, efforts: usize, round: impl Fn(&mut Self) -> bool) {
+        self.tenths = tenths;
         for seeds in SEEDS_BY_ROUND.into_iter().take(efforts) {
             self.seeds = seeds;
             while round(self) {}
         }
+    }
+
+    fn is_spent(&self) -> bool {
+        self.work >= self.limit() || self.runner.has_spent(self.tenths)
+    }
+
+    fn limit(&self) -> u64 {
+        WORK_MAX / 10 * u64::from(self.tenths)
     }
 
     fn plan(&self) -> Plan {
@@ -87,52 +116,71 @@ impl Shrinker<'_> {
         self.best.failure(self.property).is_some_and(|failure| failure.source == Source::Stall)
     }
 
-    /// Runs a plan on its own seed, and keeps it if it fails alike with no more faults.
-    fn attempt_once(&mut self, plan: &Plan) -> bool {
-        if self.work >= self.limit {
-            return false;
+    /// Runs plans until one fails alike with no more faults, which it keeps. Gives its label, and how many came before.
+    fn first_better<L>(&mut self, plans: impl Iterator<Item = (L, Plan)>) -> (Option<L>, u64) {
+        let (limit, mut missed) = (self.limit(), 0);
+        if self.is_spent() {
+            return (None, missed);
         }
-        let Ok(run) = self.system.run(plan) else { return false };
-        self.work += WORK_PER_RUN + run.counts.messages + run.counts.ops.total() + run.elapsed.as_millis() as u64 / 4;
-        let better: bool = run.failure(self.property).is_some() && run.episodes.len() <= self.best.episodes.len();
-        if better {
-            self.best = run;
+        for (label, run) in self.runner.runs(plans, false, self.tenths) {
+            if let Some(run) = run {
+                self.work +=
+                    WORK_PER_RUN + run.counts.messages + run.counts.ops.total() + run.elapsed.as_millis() as u64 / 4;
+                let is_better = run.failure(self.property).is_some() && run.episodes.len() <= self.best.episodes.len();
+                if is_better {
+                    self.best = run;
+                }
+                (self.watch)(&self.best);
+                if is_better {
+                    return (Some(label), missed);
+                }
+            }
+            missed += 1;
+            if self.work >= limit {
+                break;
+            }
         }
-        better
+        (None, missed)
     }
 
-    /// The same, on fresh seeds too, and ending the run as soon as it has failed.
-    fn attempt(&mut self, mut plan: Plan) -> bool {
-        if plan == self.best.plan {
-            return false;
-        }
-        for _ in 0..self.seeds {
-            if self.attempt_once(&plan) {
-                self.end_at_failure();
-                return true;
-            }
-            self.fresh += 1;
-            plan.seed = self.fresh;
-        }
-        false
+    /// Tries a plan on its own seed.
+    fn attempt_once(&mut self, plan: &Plan) -> bool {
+        self.first_better([((), plan.clone())].into_iter()).0.is_some()
+    }
+
+    /// Tries each plan in turn, on fresh seeds too, until one is kept. Gives its position, having ended its run as soon
+    /// as that has failed.
+    fn attempt_any(&mut self, plans: impl IntoIterator<Item = Plan>) -> Option<usize> {
+        let (best, seeds) = (self.plan(), self.seeds);
+        let edits = plans.into_iter().enumerate().filter(|(_, plan)| *plan != best);
+        let attempts = edits.flat_map(|edit| (0..seeds).map(move |attempt| (attempt, edit.clone())));
+        let reseeded = attempts.zip(self.fresh..).map(|((attempt, (position, plan)), fresh)| {
+            (position, Plan { seed: if attempt == 0 { plan.seed } else { fresh }, ..plan })
+        });
+        let (kept, missed) = self.first_better(reseeded);
+        self.fresh += missed;
+        kept.inspect(|_| self.end_at_failure())
+    }
+
+    fn attempt(&mut self, plan: Plan) -> bool {
+        self.attempt_any([plan]).is_some()
     }
 
     /// Delta debugging: removes runs of items from the list that `items` picks out, long runs first.
     fn remove<T>(&mut self, items: impl Fn(&mut Plan) -> &mut Vec<T>) -> bool {
         let mut progress: bool = false;
-        let mut chunk: usize = items(&mut self.best.plan).len();
-        while chunk > 0 && self.work < self.limit {
-            let mut start: usize = 0;
-            while start < items(&mut self.best.plan).len() && self.work < self.limit {
-                let mut plan: Plan = self.plan();
-                let list: &mut Vec<T> = items(&mut plan);
-                list.drain(start..(start + chunk).min(list.len()));
-                match self.attempt(plan) {
-                    true => progress = true,
-                    false => start += chunk,
-                }
+        let (mut chunk, mut start) = (items(&mut self.best.plan).len(), 0);
+        while chunk > 0 && !self.is_spent() {
+            let (length, whole) = (items(&mut self.best.plan).len(), self.plan());
+            let without = |start: usize| {
+                let mut plan = whole.clone();
+                items(&mut plan).drain(start..(start + chunk).min(length));
+                plan
+            };
+            match self.attempt_any((start..length).step_by(chunk).map(without)) {
+                Some(position) => (progress, start) = (true, start + position * chunk),
+                None => (chunk, start) = (if chunk == 1 { 0 } else { chunk.div_ceil(2).min(length) }, 0),
             }
-            chunk = if chunk == 1 { 0 } else { chunk.div_ceil(2).min(items(&mut self.best.plan).len()) };
         }
         progress
     }

@@ -69,7 +69,7 @@ impl Shrinker<'_> {
         for gap in times.windows(2).rev().filter(|gap| gap[1] - gap[0] > min) {
             let (start, length): (Duration, Duration) = (gap[0], gap[1] - gap[0]);
             let cuts: [Duration; 2] = [length - half(min, &self.best.plan), half(length, &self.best.plan)];
-            progress |= cuts.into_iter().any(|cut| self.attempt(squeeze(&self.best.plan, start, cut)));
+            progress |= self.attempt_any(cuts.map(|cut| squeeze(&self.best.plan, start, cut))).is_some();
         }
         progress
     }
@@ -91,7 +91,7 @@ impl Shrinker<'_> {
                 Some(lasts) => vec![step.clone().lasting(lasts - cut), later.lasting(lasts - cut)],
                 None => vec![later],
             };
-            match shorter.into_iter().any(|step| self.attempt_step(position, step)) {
+            match self.attempt_steps(position, shorter) {
                 true => progress = true,
                 false => position += 1,
             }

@@ -1,6 +1,8 @@
 //! What came of running a plan.
 
 mod trace;
+#[cfg(sealed)]
+pub(crate) mod wire;
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -15,13 +17,16 @@ use crate::data::plan::{Plan, ScriptedOp};
 
 /// A finished run.
 #[derive(Clone, Debug)]
+#[cfg_attr(sealed, derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Run {
     /// What was run.
+    #[cfg_attr(sealed, serde(with = "wire::json"))]
     pub plan: Plan,
     /// Its cluster.
     pub shape: Shape,
     /// What clients saw, with the faults.
+    #[cfg_attr(sealed, serde(with = "wire::history"))]
     pub history: History,
     /// Every fault that struck, in order.
     pub episodes: Vec<Episode>,
@@ -38,6 +43,7 @@ pub struct Run {
     /// The details, if they were asked for.
     pub trace: Option<Trace>,
     /// The faults as they struck, for the shrinker.
+    #[cfg_attr(sealed, serde(with = "wire::json"))]
     pub(crate) strikes: Vec<Strike>,
     /// What came of each step of the plan.
     pub(crate) impacts: Vec<Impact>,
@@ -46,6 +52,7 @@ pub struct Run {
     /// A way in which the simulation may have been untrue to life, for the sweep to warn of.
     pub(crate) caution: Option<String>,
     /// The operations as they started, if the run was traced and they can be scripted, for the shrinker.
+    #[cfg_attr(sealed, serde(with = "wire::json"))]
     pub(crate) script: Option<Vec<ScriptedOp>>,
 }
 
@@ -126,6 +133,7 @@ pub enum Source {
 
 /// One strike of a fault, from start to finish.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(sealed, derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Episode {
     /// The kind of fault.

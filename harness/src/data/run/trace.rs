@@ -6,6 +6,7 @@ use faultline_nemesis::{Effect, Endpoint};
 
 /// The detailed record of a run.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(sealed, derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Trace {
     /// What happened, in order.
@@ -18,6 +19,7 @@ pub struct Trace {
 
 /// One thing that happened.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(sealed, derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Entry {
     /// When.
@@ -30,6 +32,7 @@ pub struct Entry {
 
 /// The kinds of thing that happen.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(sealed, derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum What {
     /// The history's event at this index.
@@ -64,6 +67,7 @@ pub enum What {
 
 /// One message on one link.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(sealed, derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Flight {
     /// The sender.
@@ -86,6 +90,7 @@ pub struct Flight {
 
 /// Why a message was lost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(sealed, derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Lost {
     /// Its link was cut.

@@ -9,7 +9,7 @@ use faultline_nemesis::time;
 use serde::Serialize;
 
 use super::{Catalogue, Error, print_json};
-use crate::campaign::{Size, job_count, sweep, wall_clock};
+use crate::campaign::{Campaign, Effort, Size, job_count, shrink, sweep, wall_clock};
 use crate::data::Bug;
 use crate::data::run::{Judgement, Run, Source};
 use crate::sim::LIVENESS;
@@ -122,7 +122,9 @@ fn hunt(catalogue: &Catalogue, system: &System, bug: Bug, args: &Args) -> Result
     }
     if let Some((run, property)) = first.zip(hunt.property.as_ref()).filter(|_| args.shrink) {
         let started: Instant = wall_clock();
-        hunt.shrunk = Some(Size::of(&system.shrink(&run, property)));
+        let Campaign { shrink_time: time, watchdog, .. } = &Campaign::default();
+        let effort = Effort { jobs: job_count(args.jobs), time: *time, watchdog };
+        hunt.shrunk = Some(Size::of(&shrink(system, &run, property, Some(effort), &mut |_| {})));
         hunt.shrink_seconds = Some(started.elapsed().as_secs_f64());
     }
     Ok(hunt)

@@ -27,6 +27,11 @@ impl Catalogue {
         self
     }
 
+    /// The same scenarios, for these systems in place of its own.
+    pub(super) fn of_systems(&self, systems: &[System]) -> Self {
+        Self { systems: systems.to_vec(), files: self.files.clone() }
+    }
+
     /// The system of that name.
     pub fn system(&self, name: &str) -> Result<&System, Invalid> {
         let unknown = || Invalid::unknown("system", name, self.systems.iter().map(System::name));

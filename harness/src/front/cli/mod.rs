@@ -25,6 +25,7 @@ use tracing_subscriber::EnvFilter;
 
 use crate::campaign::Watchdog;
 use crate::data::run::Judgement;
+use crate::system::sealed;
 
 /// Tests distributed systems under simulated faults.
 #[derive(Parser)]
@@ -147,7 +148,16 @@ impl Catalogue {
             // It fails only if the program has its own subscriber, which then gets the events.
             drop(logger.log_internal_errors(false).try_init());
         }
-        ExitCode::from(match self.execute(cli.command, &mut Output::default()) {
+        ExitCode::from(match cli.command {
+            Command::Run(_) | Command::Replay(_) | Command::Bugs(_) => {
+                sealed(&self.systems, |systems| self.of_systems(systems).exit_status(cli.command))
+            }
+            command => self.exit_status(command),
+        })
+    }
+
+    fn exit_status(&self, command: Command) -> u8 {
+        match self.execute(command, &mut Output::default()) {
             Ok(Judgement::Valid) => 0,
             Ok(Judgement::Invalid) => 1,
             Ok(Judgement::Unknown) => 3,
@@ -155,7 +165,7 @@ impl Catalogue {
                 terminal::tell("error", &error);
                 2
             }
-        })
+        }
     }
 
     fn execute(&self, command: Command, out: &mut Output) -> Result<Judgement, Error> {

@@ -8,14 +8,19 @@ use faultline_nemesis::{Endpoint, Invalid, Shape, time};
 use serde::Serialize;
 
 use super::{Catalogue, Error, Patience, print_json, terminal};
-use crate::campaign::{FailedRun, Saved, Shard, Summary, Tally};
+use crate::campaign::determinism::{Divergence, Replay};
+use crate::campaign::{FailedRun, Saved, Shard, Summary, Tally, Watchdog};
+use crate::data::plan::PlanError;
 use crate::data::run::{Digest, Judgement, Run};
-use crate::data::text::plain;
+use crate::data::text::{mishap, plain};
+use crate::sim::HANG;
 use crate::system::System;
 use crate::telling::story::{Detail, Story};
 
 /// How many events are told when no flag asks for more.
 const STORY_LINES: usize = 60;
+/// How many more runs must agree before a change is blamed on the code. Two may agree by luck.
+const REPEATS: usize = 3;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -59,11 +64,11 @@ pub(super) fn replay(catalogue: &Catalogue, args: &Args, out: &mut dyn Write) ->
     let blame = |cause: &dyn std::fmt::Display| -> Error { Error::input(format!("{}: {cause}", file.display())) };
     let saved: Saved = Saved::read(&file).map_err(Error::input)?;
     let system: &System = catalogue.system(&saved.plan.system).map_err(|cause| blame(&cause))?;
-    let run: Option<Run> = args.patience.watchdog().trace(system, &saved.plan).map_err(|cause| blame(&cause))?;
-    let Some(run) = run else { return Ok(Judgement::Unknown) };
+    let replayed = run_again(system, &saved, &args.patience.watchdog()).map_err(|cause| blame(&cause))?;
+    let Some((run, divergence)) = replayed else { return Ok(Judgement::Unknown) };
 
-    let summary: Summary = summarise(system, &saved, &run, file.parent()).map_err(|cause| blame(&cause))?;
-    let change: Option<String> = change(&saved, &run);
+    let change: Option<String> = change(system, &saved, &run, divergence.as_ref());
+    let summary: Summary = summarise(system, &saved, &run, divergence, file.parent()).map_err(|cause| blame(&cause))?;
     if args.json {
         change.iter().for_each(|change| terminal::tell("warning", change));
         print_json(out, &Replayed { summary: &summary, saved_digest: saved.digest })?;
@@ -77,12 +82,32 @@ pub(super) fn replay(catalogue: &Catalogue, args: &Args, out: &mut dyn Write) ->
     Ok(summary.verdict)
 }
 
+/// The saved plan's run. If that is not the saved run it is made again, to see whether it ever gives the same twice.
+fn run_again(
+    system: &System,
+    saved: &Saved,
+    watchdog: &Watchdog,
+) -> Result<Option<(Run, Option<Divergence>)>, PlanError> {
+    let Some(run) = watchdog.trace(system, &saved.plan)? else { return Ok(None) };
+    if run.digest != saved.digest && run.failure(HANG).is_none() {
+        let first = Replay::of(&run);
+        first.outlast_dates(system);
+        for _ in 0..REPEATS {
+            if let Some((divergence, other)) = first.repeat(system, watchdog)? {
+                return Ok(Some((if other.verdict() > run.verdict() { other } else { run }, Some(divergence))));
+            }
+        }
+    }
+    Ok(Some((run, None)))
+}
+
 fn summarise(
     system: &System,
     saved: &Saved,
     run: &Run,
+    divergence: Option<Divergence>,
     dir: Option<&Path>,
-) -> Result<Summary, crate::data::plan::PlanError> {
+) -> Result<Summary, PlanError> {
     let mut broken: Vec<String> = run.failures.iter().map(|failure| failure.violation.property.clone()).collect();
     broken.sort_by_key(|property| Some(property) != saved.property.as_ref());
     let failure: Option<FailedRun> = broken.split_first().map(|(property, also)| FailedRun {
@@ -90,24 +115,37 @@ fn summarise(
         shrunk: saved.shrunk,
         ..FailedRun::new(&saved.scenario, run.plan.seed, property.clone(), also.to_vec())
     });
-    let tally: Tally = Tally::of_run(system, &saved.scenario, run, broken.first().map(String::as_str))?;
+    let mut tally: Tally = Tally::of_run(system, &saved.scenario, run, broken.first().map(String::as_str))?;
+    tally.diverged = divergence;
+    tally.conclude(Shard::WHOLE);
     Ok(Summary::new(vec![tally], failure.into_iter().collect(), Shard::WHOLE))
 }
 
 /// How the replay differs from the saved run, if it does.
-fn change(saved: &Saved, run: &Run) -> Option<String> {
-    let outcome: String = match &saved.property {
-        Some(property) if run.failure(property).is_some() => format!(" {} is still broken.", plain(property)),
-        Some(property) => format!(" {} is no longer broken.", plain(property)),
-        None => String::new(),
+fn change(system: &System, saved: &Saved, run: &Run, divergence: Option<&Divergence>) -> Option<String> {
+    let why = match (divergence, saved.sealed, system.is_sealed()) {
+        _ if run.digest == saved.digest => return None,
+        (Some(_), ..) => "The same plan runs differently each time",
+        _ if saved.diverged => "The run did not replay when it was saved",
+        (_, true, false) => "The run was saved with the feature `sealed` and is not sealed now",
+        (_, false, true) => "The run was saved without the feature `sealed` and is sealed now",
+        _ => "The code or the plan has changed",
     };
-    (run.digest != saved.digest).then(|| {
-        let (now, then): (Digest, Digest) = (run.digest, saved.digest);
-        format!(
-            "The digest differs: it is {now}, and was saved as {then}. The code or the plan has changed, so this is \
-             not the same run.{outcome}"
-        )
-    })
+    let is_promise = saved.property.as_deref().is_some_and(|property| mishap(property).is_none());
+    let outcome = saved.property.as_deref().map(|property| match (run.failure(property), plain(property)) {
+        (Some(_), property) if is_promise => format!(" {property} is still broken."),
+        (Some(_), property) => format!(" The {property} is still there."),
+        (None, property) if divergence.is_some() || saved.diverged || saved.sealed != system.is_sealed() => {
+            format!(" It did not fail on {property} this time, which does not show that the bug is gone.")
+        }
+        (None, property) if is_promise => format!(" {property} is no longer broken."),
+        (None, property) => format!(" The {property} is gone."),
+    });
+    let (now, then, outcome) = (run.digest, saved.digest, outcome.unwrap_or_default());
+    let detail = divergence.map(|divergence| format!("\n{divergence}")).unwrap_or_default();
+    Some(format!(
+        "The digest differs: it is {now}, and was saved as {then}. {why}, so this is not the same run.{outcome}{detail}"
+    ))
 }
 
 impl Args {

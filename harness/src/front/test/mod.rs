@@ -18,9 +18,6 @@ use crate::sim::api::Invariant;
 use crate::system::System;
 use crate::system::scenario::{Scenario, Seeds, Span};
 
-/// How many seeds are run twice, unless a test says otherwise.
-const REPLAYS: usize = 3;
-
 /// Tests a system over a range of seeds. Whatever is not set here, each seed chooses for itself.
 ///
 /// By default it runs seeds `0..100` under every fault that the system can take. The environment variable
@@ -30,7 +27,8 @@ const REPLAYS: usize = 3;
 pub struct Test {
     system: System,
     scenario: Scenario,
-    replays: usize,
+    replays: Option<usize>,
+    shrink_time: Option<Duration>,
     out: Option<PathBuf>,
     /// The first thing that was wrong with how it was set up.
     mistake: Option<Invalid>,
@@ -39,7 +37,14 @@ pub struct Test {
 impl Test {
     /// A test of `system`, whose client or service names the workload.
     pub fn new(system: System) -> Self {
-        Self { scenario: Scenario::of(system.name()), system, replays: REPLAYS, out: None, mistake: None }
+        Self {
+            scenario: Scenario::of(system.name()),
+            system,
+            replays: None,
+            shrink_time: None,
+            out: None,
+            mistake: None,
+        }
     }
 
     /// Starts from a scenario, such as one read from a file, in place of the seeds, sizes and faults set so far.
@@ -134,7 +139,12 @@ impl Test {
     /// Runs this many of the seeds twice, in place of 3, and fails if two runs differ. Zero accepts a system that does
     /// not replay, whose failures then cannot be reproduced.
     pub fn replays(self, replays: usize) -> Self {
-        Self { replays, ..self }
+        Self { replays: Some(replays), ..self }
+    }
+
+    /// Shrinks a failure for at most this long on the wall clock, in place of 30 s. Zero does not shrink.
+    pub fn shrink_for(self, time: Duration) -> Self {
+        Self { shrink_time: Some(time), ..self }
     }
 
     /// Saves a failure under this folder, rather than under one in Cargo's target folder that is named for the test.

@@ -1,15 +1,18 @@
 //! Runs a test, and says why it did not pass.
 
 use std::io::{self, Write};
+use std::mem::take;
 use std::path::PathBuf;
 use std::{env, fmt, thread};
 
 use super::Test;
 use crate::campaign::determinism::Divergence;
-use crate::campaign::{Campaign, Findings, NO_CALM, Selection, Shard, Tally};
+use crate::campaign::{Advance, Campaign, Findings, NO_CALM, Selection, Shard, Tally};
 use crate::data::plan::PlanError;
 use crate::data::run::{Counts, Impact, Judgement, Run};
 use crate::data::text::plain;
+use crate::front::shrinking::Bulletins;
+use crate::system::System;
 use crate::system::scenario::Seeds;
 
 /// Names the seeds to run in place of a test's own.
@@ -17,6 +20,7 @@ const SEED_VARIABLE: &str = "FAULTLINE_SEED";
 
 /// Why a [`Test`] did not pass. Both `Display` and `Debug` give the whole account.
 #[derive(Clone, PartialEq, Eq, thiserror::Error)]
+#[cfg_attr(sealed, derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum TestError {
     /// A run broke a property.
@@ -84,6 +88,23 @@ fn rerun(seed: u64) -> String {
     format!("To run this seed again: {SEED_VARIABLE}={seed} cargo test{filter}")
 }
 
+/// Tells of a failure at once. The test runner holds that back until the test ends, so it is told again, where the runner
+/// does not look, if shrinking takes long.
+fn reporter() -> impl FnMut(Advance<'_>) {
+    let (name, mut news, mut bulletins) = (test_name().unwrap_or_default(), String::new(), Bulletins::default());
+    move |advance| match advance {
+        Advance::Found(sighting) => {
+            news = format!("Found in {sighting}");
+            eprint!("{news}");
+        }
+        Advance::Shrinking(elapsed, size) => {
+            let line = bulletins.line(elapsed, size);
+            line.iter().for_each(|line| drop(writeln!(io::stderr(), "{}shrinking: {name}: {line}", take(&mut news))));
+        }
+        Advance::Passed | Advance::Failed => {}
+    }
+}
+
 impl Test {
     /// Runs the seeds, on every core, and gives how much happened in them.
     ///
@@ -97,17 +118,28 @@ impl Test {
         }
     }
 
-    /// Runs the seeds until one fails, which it shrinks and saves.
+    /// Runs the seeds until one fails, which it saves and shrinks.
     pub fn try_run(&self) -> Result<Counts, TestError> {
+        self.system.sealed(|system| Self { system: system.clone(), ..self.clone() }.sweep())
+    }
+
+    fn sweep(&self) -> Result<Counts, TestError> {
         self.check()?;
-        let out: PathBuf = self.out.clone().unwrap_or_else(usual_out);
-        let campaign = Campaign { seeds: seeds_asked()?, fail_fast: true, out, ..Campaign::default() };
-        let Findings { tally, found, .. } = campaign.examine(&self.system, &self.scenario, &mut |_| {})?;
+        let usual = Campaign::default();
+        let campaign = Campaign {
+            seeds: seeds_asked()?,
+            shrink_time: self.shrink_time.unwrap_or(usual.shrink_time),
+            replays: self.replays.unwrap_or(usual.replays),
+            fail_fast: true,
+            out: self.out.clone().unwrap_or_else(usual_out),
+            ..usual
+        };
+        let Findings { tally, found, .. } = campaign.examine(&self.system, &self.scenario, &mut reporter())?;
         if let Some(finding) = found.first() {
             let account: String = format!("{finding}{}", rerun(finding.seed));
             return Err(TestError::Broken { seed: finding.seed, property: finding.property.clone(), account });
         }
-        if tally.verdict != Judgement::Valid {
+        if tally.judge(Shard::WHOLE).0 != Judgement::Valid {
             let undecided: Option<u64> = tally.undecided.values().map(|runs| runs.first_seed).min();
             return Err(TestError::Inconclusive(format!("{tally:#}{}", undecided.map(rerun).unwrap_or_default())));
         }
@@ -118,10 +150,8 @@ impl Test {
         if !is_rerun && !tally.asked.faults.is_empty() && !had_effect {
             return Err(TestError::Inconclusive(format!("No fault took effect, so none was tested.\n{tally:#}")));
         }
-        for seed in campaign.selection(&self.scenario).seeds(Shard::WHOLE).take(self.replays) {
-            if let Some(divergence) = self.system.check_determinism(&self.scenario.plan(&self.system, seed)?)? {
-                return Err(TestError::Diverged(divergence));
-            }
+        if let Some(divergence) = tally.diverged {
+            return Err(TestError::Diverged(divergence));
         }
         print!("{tally:#}");
         self.warn(&tally);
@@ -134,7 +164,8 @@ impl Test {
     /// If the test asks for something impossible.
     #[track_caller]
     pub fn trace(&self, seed: u64) -> Run {
-        match self.check().and_then(|()| Ok(self.system.trace(&self.scenario.plan(&self.system, seed)?)?)) {
+        let trace = |system: &System| self.check().and_then(|()| Ok(system.trace(&self.scenario.plan(system, seed)?)?));
+        match self.system.sealed(trace) {
             Ok(run) => run,
             Err(error) => panic!("{error}"),
         }

@@ -189,12 +189,10 @@ impl<S: Service> HostEngine<S> {
 
 /// How a party's time passes now. Its timers cannot be seen, so a pause or a drift counts if it touches a running one.
 fn pace(status: &Status, journal: &Journal) -> Pace {
-    if status.power == Power::Off {
-        return Pace::TRUE;
-    }
     let (pause, skew) = (status.paused_by.first(), status.clock.skew().filter(|skew| skew.drift != 0.0));
-    pause.into_iter().chain(skew.map(|skew| &skew.fault)).for_each(|fault| journal.took_effect(*fault));
-    Pace { drift: skew.map_or(0.0, |skew| skew.drift), paused: pause.is_some() }
+    let is_up = status.power != Power::Off;
+    pause.into_iter().chain(skew.map(|skew| &skew.fault)).filter(|_| is_up).for_each(|it| journal.took_effect(*it));
+    Pace { drift: skew.map_or(0.0, |skew| skew.drift), paused: is_up && pause.is_some() }
 }
 
 /// What one of the system's own faults has tried to do to a party, which needs [`Service::EVERY_FAULT`].

@@ -53,6 +53,8 @@ mod clocks;
 mod copier;
 mod engine;
 mod host;
+#[cfg(feature = "hyper")]
+pub mod http;
 mod image;
 mod link;
 mod packets;

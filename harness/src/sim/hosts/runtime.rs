@@ -15,13 +15,12 @@ use turmoil::{Builder, FsConfig, Sim};
 use super::clocks::{HostClock, Pace};
 use super::copier::Copier;
 use super::link::{Decision, Flow, Link, Packet};
+use crate::sim::clock::EPOCH;
 
 /// How many segments of a stream may be unread before its writer has to wait.
 pub(super) const WINDOW: usize = 4096;
 /// Turmoil never frees the port of a refused connection, so a host that keeps trying needs plenty.
 const EPHEMERAL_PORTS: RangeInclusive<u16> = 32768..=65535;
-/// What the hosts' wall clocks read as a run begins, since the epoch.
-const START: Duration = Duration::from_secs(1000);
 
 /// What each host runs, given its position.
 pub(super) type Software = Rc<dyn Fn(usize) -> Pin<Box<dyn Future<Output = ()>>>>;
@@ -51,7 +50,7 @@ impl<Tag> Runtime<Tag> {
         let mut builder = Builder::new();
         disk(builder.fs());
         let mut sim: Sim<'static> = builder
-            .epoch(UNIX_EPOCH + START)
+            .epoch(UNIX_EPOCH + EPOCH)
             .rng_seed(seed)
             .tick_duration(tick)
             .simulation_duration(Duration::MAX)

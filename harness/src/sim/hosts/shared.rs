@@ -9,12 +9,14 @@ use std::sync::Arc;
 use faultline_nemesis::{Endpoint, NodeId, Rng};
 use tokio::runtime::{Handle, Id};
 use tokio::sync::Notify;
+use tokio::time::Instant;
 
 use super::copier::Copier;
 use super::power::Supply;
 use crate::data::run::What;
 use crate::sim::api::{Address, ClientId};
 use crate::sim::hosts::Facts;
+use crate::sim::std_clocks::{self, StdClock};
 use crate::sim::world::{Power, Signal, Status};
 use crate::sim::{Monitors, NEVER, Time, World, panics};
 
@@ -49,7 +51,19 @@ impl<F: Debug + 'static> Shared<F> {
             copier: Rc::default(),
         });
         CURRENT.set(Some(shared.clone()));
+        if std_clocks::is_sealed() {
+            shared.clone().answer_std_clocks();
+        }
         shared
+    }
+
+    /// Has `Instant` agree with the running host's tokio clock, and `SystemTime` follow its wall clock.
+    fn answer_std_clocks(self: Rc<Self>) {
+        let zero = Instant::now();
+        std_clocks::defer_to(Box::new(move |clock| match clock {
+            StdClock::Monotonic => Some(Instant::now() - zero),
+            StdClock::Wall => Some(self.world.try_borrow().ok()?.wall(self.owner(Handle::try_current().ok()?.id())?)),
+        }));
     }
 
     /// Ends the run, with a `tear_down` that can no longer add to it.

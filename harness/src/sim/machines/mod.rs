@@ -141,6 +141,7 @@ impl<C: Client> Engine for MachineEngine<'_, C> {
             world.panicked(&message);
         }
         world.acting = None;
+        world.show_clocks(None);
         world.progress.rest();
         self.clear_crashed(world);
         if !world.aborted {

@@ -8,7 +8,7 @@ use faultline_nemesis::{Chaos, Invalid};
 use super::Scenario;
 use crate::data::Setup;
 use crate::data::plan::{Blame, Plan, PlanError};
-use crate::sim::{EXIT, FLOOD, HANG, LIVENESS, PANIC};
+use crate::sim::{ABORT, EXIT, FLOOD, HANG, LIVENESS, PANIC};
 use crate::system::System;
 
 /// Plans drawn for each value of the longest list. They are cheap, and drawing them tries values in combination, with
@@ -57,6 +57,6 @@ fn check_expected(expected: &str, system: &System, plan: &Plan) -> Result<(), In
     let unmonitored: bool = is_invariant && !plan.monitors && !checked.clone().any(|name| name == expected);
     Invalid::unless(!unmonitored, format!("`{expected}` is an invariant, so it cannot show with monitors off"))?;
     let known: Vec<&str> =
-        checked.chain(system.invariant_names()).chain([LIVENESS, PANIC, FLOOD, HANG, EXIT]).collect();
+        checked.chain(system.invariant_names()).chain([LIVENESS, PANIC, FLOOD, HANG, EXIT, ABORT]).collect();
     Invalid::unless_known("property", expected, &known)
 }

@@ -42,6 +42,12 @@ pub(in crate::front::cli) struct Args {
     /// Stop after this much wall-clock time. Alone, sweep seeds until then
     #[arg(long = "for", value_name = "TIME", value_parser = positive_time)]
     time: Option<Duration>,
+    /// Shrink each failure for at most this much wall-clock time; 0s does not shrink [default: 30s]
+    #[arg(long, value_name = "TIME", value_parser = time::parse)]
+    shrink_for: Option<Duration>,
+    /// Run this many seeds of each scenario twice; 0 accepts a system that does not replay [default: 3]
+    #[arg(long, value_name = "N")]
+    replays: Option<usize>,
     /// Threads to use [default: one per core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
@@ -108,6 +114,8 @@ impl Args {
         Campaign {
             seeds: self.seed.map(Selection::only).or(self.seeds.as_ref().map(Selection::from)),
             time: self.time,
+            shrink_time: self.shrink_for.unwrap_or(usual.shrink_time),
+            replays: self.replays.unwrap_or(usual.replays),
             shard: self.shard.unwrap_or(usual.shard),
             jobs: job_count(self.jobs.and_then(|jobs| NonZeroUsize::new(jobs.into()))),
             fail_fast: self.fail_fast,

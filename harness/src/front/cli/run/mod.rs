@@ -5,7 +5,7 @@ mod progress;
 mod results;
 mod select;
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::Path;
 use std::time::Duration;
 
@@ -16,7 +16,7 @@ use select::Task;
 
 use super::terminal::{self, Output};
 use super::{Catalogue, Error, experiment};
-use crate::campaign::{Campaign, Cut, Findings, Selection, Tally, TestCase, prepare_folder};
+use crate::campaign::{Advance, Campaign, Cut, Findings, Selection, Tally, TestCase, prepare_folder};
 use crate::data::plan::PlanError;
 use crate::data::run::Judgement;
 
@@ -32,8 +32,7 @@ pub(super) fn run(catalogue: &Catalogue, args: &Args, out: &mut Output) -> Resul
     if let Err(cause) = signal_hook::flag::register(signal_hook::consts::SIGINT, out.stop.clone()) {
         terminal::tell("warning", &format_args!("Ctrl-C will end the sweep without a summary: {cause}"));
     }
-    let as_they_come: Option<&mut dyn Write> = if args.json || tasks.len() == 1 { None } else { Some(out) };
-    let results = Results::new(sweep_all(&campaign, &tasks, as_they_come)?, &campaign, args);
+    let results = Results::new(sweep_all(&campaign, &tasks, args.json, out)?, &campaign, args);
 
     let written: Result<(), Error> = results.write_files(has_folder);
     results.print(has_folder && written.is_ok(), out)?;
@@ -70,8 +69,13 @@ fn prepare_out(campaign: &Campaign, args: &Args) -> Result<bool, Error> {
     Ok(false)
 }
 
-/// Sweeps each scenario in turn, with a line on each to `out`.
-fn sweep_all(campaign: &Campaign, tasks: &[Task<'_>], mut out: Option<&mut dyn Write>) -> Result<Vec<Findings>, Error> {
+/// Sweeps each scenario in turn, with a line on each of several, and word of each failure as it is found.
+fn sweep_all(
+    campaign: &Campaign,
+    tasks: &[Task<'_>],
+    is_json: bool,
+    out: &mut dyn Write,
+) -> Result<Vec<Findings>, Error> {
     let runs = tasks.iter().map(|task| campaign.selection(&task.scenario).count(campaign.shard));
     let runs: Option<u64> = runs.into_iter().try_fold(0, |sum: u64, runs| sum.checked_add(runs?));
     let mut progress = Progress::new(runs, campaign.time);
@@ -91,8 +95,16 @@ fn sweep_all(campaign: &Campaign, tasks: &[Task<'_>], mut out: Option<&mut dyn W
         };
 
         progress.begin(&scenario.name);
+        let mut watch = |advance: Advance<'_>| {
+            progress.advance(advance);
+            if let Advance::Found(sighting) = advance {
+                let out: &mut dyn Write = if is_json { &mut io::stderr() } else { out };
+                // If it cannot be written, neither can the results, and that is reported.
+                drop(progress.aside(|| write!(out, "Found in {sighting}").and_then(|()| out.flush())));
+            }
+        };
         let findings: Result<Findings, PlanError> = match cut {
-            None => Campaign { time, ..campaign.clone() }.examine(system, scenario, &mut |it| progress.advance(it)),
+            None => Campaign { time, ..campaign.clone() }.examine(system, scenario, &mut watch),
             Some(cut) => {
                 Tally::new(system, scenario, seeds).map(|tally| Findings::none(tally.skipped(cut, campaign.shard)))
             }
@@ -103,7 +115,7 @@ fn sweep_all(campaign: &Campaign, tasks: &[Task<'_>], mut out: Option<&mut dyn W
         // An experiment's table speaks for the combinations that passed.
         let is_news: bool =
             varied.is_empty() || findings.tally.verdict != Judgement::Valid || !findings.tally.warnings().is_empty();
-        if let Some(out) = out.as_mut().filter(|_| is_news && !findings.tally.is_skipped()) {
+        if !is_json && tasks.len() > 1 && is_news && !findings.tally.is_skipped() {
             progress.aside(|| write!(out, "{}", findings.tally))?;
         }
         all.push(findings);

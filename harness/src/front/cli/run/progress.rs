@@ -1,4 +1,4 @@
-//! The progress bar, which shows only when standard error is a terminal.
+//! The progress bar, which shows only when standard error is a terminal. Elsewhere a long shrink gets a few lines.
 
 use std::time::Duration;
 
@@ -6,6 +6,8 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
 use crate::campaign::Advance;
 use crate::data::text::plain;
+use crate::front::cli::terminal;
+use crate::front::shrinking::Bulletins;
 
 /// The positions of the bar.
 const STEPS: f64 = 1000.0;
@@ -18,6 +20,7 @@ pub(super) struct Progress {
     runs: u64,
     failed: u64,
     redraw_at: Duration,
+    bulletins: Bulletins,
 }
 
 impl Progress {
@@ -27,19 +30,29 @@ impl Progress {
         if !bar.is_hidden() {
             bar.enable_steady_tick(REDRAW);
         }
-        Self { bar, ends: (runs, time), runs: 0, failed: 0, redraw_at: Duration::ZERO }
+        Self { bar, ends: (runs, time), runs: 0, failed: 0, redraw_at: Duration::ZERO, bulletins: Bulletins::default() }
     }
 
     pub fn begin(&self, scenario: &str) {
         self.bar.set_prefix(plain(scenario));
     }
 
-    pub fn advance(&mut self, advance: Advance) {
-        if advance == Advance::Shrinking {
-            return self.bar.set_message("shrinking a failure");
+    pub fn advance(&mut self, advance: Advance<'_>) {
+        match advance {
+            Advance::Passed | Advance::Failed => self.count(matches!(advance, Advance::Failed)),
+            Advance::Found(_) => {}
+            Advance::Shrinking(elapsed, size) if self.bar.is_hidden() => {
+                self.bulletins.line(elapsed, size).iter().for_each(|line| terminal::tell("shrinking", line));
+            }
+            Advance::Shrinking(_, size) => {
+                self.bar.set_message(format!("shrinking, down to {size}; Ctrl-C keeps that"))
+            }
         }
+    }
+
+    fn count(&mut self, has_failed: bool) {
         self.runs += 1;
-        self.failed += u64::from(advance == Advance::Failed);
+        self.failed += u64::from(has_failed);
         let elapsed: Duration = self.bar.elapsed();
         if elapsed < self.redraw_at {
             return;

@@ -82,6 +82,9 @@ impl<'a> Results<'a> {
             writeln!(out, "  index       {}", plain(&self.index_file().to_string_lossy()))?;
         }
         self.comparison.iter().try_for_each(|comparison| write!(out, "\n{comparison}"))?;
+        if let Some(divergence) = self.all.iter().find_map(Findings::untold_divergence) {
+            writeln!(out, "\n{divergence}\nTo test the system all the same, pass `--replays 0`.")?;
+        }
         Ok(self.print_failures(out)?)
     }
 
