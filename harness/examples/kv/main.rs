@@ -44,7 +44,7 @@ impl Service for Kv {
     }
 }
 
-fn kv() -> System {
+pub(crate) fn kv() -> System {
     System::hosts::<Kv>("kv").about("a sharded key-value service on TCP").bugs([NO_SYNC]).shape(|_, shape| {
         // Each key has one copy, so every server must come back.
         shape.may_stay_down = 0;

@@ -148,7 +148,7 @@ impl fmt::Display for Sighting {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { scenario, property, run, .. } = self;
         let summary = run.failure(property).and_then(|failure| failure.violation.summary.lines().next());
-        writeln!(f, "{}, seed {}: {}", plain(scenario), run.plan.seed, broken(property))?;
+        writeln!(f, "Found in {}, seed {}: {}", plain(scenario), run.plan.seed, broken(property))?;
         writeln!(f, "  {}", plain(summary.unwrap_or_default()))?;
         match &self.dir {
             Ok(dir) => writeln!(f, "  saved in {}, with {}", plain(&dir.to_string_lossy()), Size::of(run)),

@@ -1,5 +1,8 @@
-//! Word of a shrink that takes a while, where there is no progress bar.
+//! Word of a failure whose story is slow to come, where there is no progress bar.
 
+use std::io::{self, Write};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::thread;
 use std::time::Duration;
 
 use crate::campaign::Size;
@@ -7,7 +10,25 @@ use crate::campaign::Size;
 /// When the first line is due. The gaps then double.
 const FIRST: Duration = Duration::from_secs(2);
 
-/// Spaces out the lines.
+/// Text for standard error, which is written shortly unless this is dropped first.
+pub(super) struct Reminder {
+    _cancel: Sender<()>,
+}
+
+impl Reminder {
+    pub fn new(text: String) -> Self {
+        let (_cancel, cancelled) = mpsc::channel();
+        let remind = move || {
+            if cancelled.recv_timeout(FIRST) == Err(RecvTimeoutError::Timeout) {
+                drop(io::stderr().write_all(text.as_bytes()));
+            }
+        };
+        drop(thread::Builder::new().spawn(remind));
+        Self { _cancel }
+    }
+}
+
+/// Spaces out the lines on a shrink.
 #[derive(Default)]
 pub(super) struct Bulletins {
     /// How long the shrink had taken when it was last heard from.

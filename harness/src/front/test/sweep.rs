@@ -1,7 +1,6 @@
 //! Runs a test, and says why it did not pass.
 
 use std::io::{self, Write};
-use std::mem::take;
 use std::path::PathBuf;
 use std::{env, fmt, thread};
 
@@ -11,7 +10,7 @@ use crate::campaign::{Advance, Campaign, Findings, NO_CALM, Selection, Shard, Ta
 use crate::data::plan::PlanError;
 use crate::data::run::{Counts, Impact, Judgement, Run};
 use crate::data::text::plain;
-use crate::front::shrinking::Bulletins;
+use crate::front::shrinking::{Bulletins, Reminder};
 use crate::system::System;
 use crate::system::scenario::Seeds;
 
@@ -91,15 +90,15 @@ fn rerun(seed: u64) -> String {
 /// Tells of a failure at once. The test runner holds that back until the test ends, so it is told again, where the runner
 /// does not look, if shrinking takes long.
 fn reporter() -> impl FnMut(Advance<'_>) {
-    let (name, mut news, mut bulletins) = (test_name().unwrap_or_default(), String::new(), Bulletins::default());
+    let (name, mut reminders, mut bulletins) = (test_name().unwrap_or_default(), Vec::new(), Bulletins::default());
     move |advance| match advance {
         Advance::Found(sighting) => {
-            news = format!("Found in {sighting}");
-            eprint!("{news}");
+            eprint!("{sighting}");
+            reminders.push(Reminder::new(sighting.to_string()));
         }
         Advance::Shrinking(elapsed, size) => {
             let line = bulletins.line(elapsed, size);
-            line.iter().for_each(|line| drop(writeln!(io::stderr(), "{}shrinking: {name}: {line}", take(&mut news))));
+            line.iter().for_each(|line| drop(writeln!(io::stderr(), "shrinking: {name}: {line}")));
         }
         Advance::Passed | Advance::Failed => {}
     }

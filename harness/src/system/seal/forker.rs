@@ -169,7 +169,10 @@ impl Child {
     fn print(&mut self, length: usize) {
         let text = String::from_utf8_lossy(self.unfinished_line.drain(..length).as_slice()).into_owned();
         for line in text.lines().filter(|line| !line.is_empty() && !line.starts_with("fatal runtime error")) {
-            line.clone_into(&mut self.last_words);
+            // Whether there is a backtrace depends on the environment, and a run's story must not.
+            if ![" ", "note: ", "stack backtrace:"].iter().any(|start| line.starts_with(start)) {
+                line.clone_into(&mut self.last_words);
+            }
             if !line.ends_with(OVERFLOW) {
                 drop(catch_unwind(|| eprintln!("{line}")));
             }

@@ -2,10 +2,12 @@
 //!
 //! That binary is this one: a test starts itself again, and there becomes the command line of [`system`].
 
+mod replays;
+mod shrinking;
 mod system;
 
 use std::io::Write;
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 
 use serde_json::{Value, json};
 
@@ -29,10 +31,14 @@ impl Unruly {
         Self(Workspace::new().with("it.toml", format!("system = \"unruly\"\nsettings.vice = {vice}\n{keys}\n{rest}\n")))
     }
 
-    fn run(&self, args: &str) -> Ran {
+    fn command(&self, args: &str) -> Command {
         let mut command = self.0.command(std::env::current_exe().unwrap());
         command.args(["--exact", std::thread::current().name().unwrap()]).env(ARGS, args);
-        let ran: Ran = command.output().unwrap().into();
+        command
+    }
+
+    fn run(&self, args: &str) -> Ran {
+        let ran: Ran = self.command(args).output().unwrap().into();
         Ran { out: ran.out.split_once(MARK).unwrap().1.to_owned(), ..ran }
     }
 }
@@ -64,17 +70,6 @@ fn a_hang_is_a_failure_that_replays_and_the_other_runs_survive() {
 fn a_hang_cannot_hide_behind_the_time_limit() {
     let unruly = Unruly::new("\"hang\"", "clients = 3");
     unruly.run("run it.toml --for 200ms --patience 600ms --jobs 1").exits(1).says("failed on seed 0");
-}
-
-#[test]
-fn a_hang_while_shrinking_leaves_the_failure_as_it_was() {
-    let unruly = Unruly::new("\"forget-or-hang\"", "clients = 3");
-    let json = unruly.run("run it.toml --seed 0 --patience 500ms --json").exits(1).json();
-    assert_eq!(
-        json["failures"][0]["shrunk"]["ops"].as_u64(),
-        json["ops"].as_object().unwrap().values().map(Value::as_u64).sum()
-    );
-    unruly.run(&format!("replay {}/shrunk", dir(&json))).exits(1).says("linearisability is broken");
 }
 
 #[test]
@@ -117,11 +112,6 @@ fn an_expected_violation_needs_one_seed_and_does_not_hide_a_panic() {
     assert!((1..8).contains(&shown.as_u64().unwrap()));
     unruly.0.write("it.toml", unruly.0.read("it.toml").replace("\"forget\"", "\"forget-then-panic\""));
     unruly.run("run it.toml").exits(1).says("expected    linearisability").says("panic is broken");
-}
-
-#[test]
-fn a_system_that_does_not_repeat_itself_is_told_so() {
-    Unruly::new("\"fickle\"", "clients = 3").run("run it.toml --seed 0").exits(1).says("ran differently a second time");
 }
 
 #[test]

@@ -11,8 +11,20 @@ use faultline_harness::{
 };
 
 /// What happens at the third request, in runs with three clients.
-const VICES: [&str; 10] =
-    ["none", "hang", "panic", "flood", "dawdle", "recurse", "forget", "forget-then-panic", "forget-or-hang", "fickle"];
+const VICES: [&str; 12] = [
+    "none",
+    "hang",
+    "panic",
+    "flood",
+    "dawdle",
+    "recurse",
+    "forget",
+    "forget-then-panic",
+    "forget-or-hang",
+    "forget-or-crawl",
+    "fickle",
+    "restless",
+];
 
 pub fn catalogue() -> Catalogue {
     let system = System::new::<Caller<Server>>("unruly")
@@ -68,7 +80,12 @@ impl Node for Server {
             },
             ("dawdle", 3, ..100) => std::thread::sleep(Duration::from_millis(15)),
             ("recurse", 3, 3) => drop(recurse(10_000)),
-            ("forget" | "forget-then-panic" | "forget-or-hang", 3, _) => self.registers.clear(),
+            ("forget-or-crawl", ..3, _) => std::thread::sleep(Duration::from_millis(400)),
+            ("restless", 3, 3) => {
+                let unasked = RequestId { seq: LEAK.fetch_add(1, Ordering::Relaxed), ..request.id };
+                cx.send(from, &Message::Answer(unasked, None));
+            }
+            ("forget" | "forget-then-panic" | "forget-or-hang" | "forget-or-crawl", 3, _) => self.registers.clear(),
             ("fickle", 3, _) => reply = Some(LEAK.fetch_add(1, Ordering::Relaxed)),
             _ => {}
         }

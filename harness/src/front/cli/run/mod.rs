@@ -5,7 +5,7 @@ mod progress;
 mod results;
 mod select;
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::Path;
 use std::time::Duration;
 
@@ -97,10 +97,13 @@ fn sweep_all(
         progress.begin(&scenario.name);
         let mut watch = |advance: Advance<'_>| {
             progress.advance(advance);
-            if let Advance::Found(sighting) = advance {
-                let out: &mut dyn Write = if is_json { &mut io::stderr() } else { out };
+            match advance {
+                Advance::Found(sighting) if is_json => progress.mention(sighting.to_string()),
                 // If it cannot be written, neither can the results, and that is reported.
-                drop(progress.aside(|| write!(out, "Found in {sighting}").and_then(|()| out.flush())));
+                Advance::Found(sighting) => {
+                    drop(progress.aside(|| write!(out, "{sighting}").and_then(|()| out.flush())))
+                }
+                _ => {}
             }
         };
         let findings: Result<Findings, PlanError> = match cut {

@@ -7,7 +7,7 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use crate::campaign::Advance;
 use crate::data::text::plain;
 use crate::front::cli::terminal;
-use crate::front::shrinking::Bulletins;
+use crate::front::shrinking::{Bulletins, Reminder};
 
 /// The positions of the bar.
 const STEPS: f64 = 1000.0;
@@ -21,6 +21,7 @@ pub(super) struct Progress {
     failed: u64,
     redraw_at: Duration,
     bulletins: Bulletins,
+    reminders: Vec<Reminder>,
 }
 
 impl Progress {
@@ -30,7 +31,8 @@ impl Progress {
         if !bar.is_hidden() {
             bar.enable_steady_tick(REDRAW);
         }
-        Self { bar, ends: (runs, time), runs: 0, failed: 0, redraw_at: Duration::ZERO, bulletins: Bulletins::default() }
+        let (bulletins, reminders) = Default::default();
+        Self { bar, ends: (runs, time), runs: 0, failed: 0, redraw_at: Duration::ZERO, bulletins, reminders }
     }
 
     pub fn begin(&self, scenario: &str) {
@@ -65,6 +67,11 @@ impl Progress {
         let rate: f64 = self.runs as f64 / elapsed.as_secs_f64();
         self.bar.set_position((done * STEPS) as u64);
         self.bar.set_message(format!("{} runs, {rate:.0} runs/s, {} failed{left}", self.runs, self.failed));
+    }
+
+    /// Gives news on standard error: at once to a person, and to a program only if it is kept waiting for the results.
+    pub fn mention(&mut self, news: String) {
+        if self.bar.is_hidden() { self.reminders.push(Reminder::new(news)) } else { self.bar.println(news.trim_end()) }
     }
 
     /// Clears the bar while `print` writes.

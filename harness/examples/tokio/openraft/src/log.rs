@@ -1,0 +1,151 @@
+//! The vote and the log: in memory, and as a file of changes from which they are rebuilt.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::ops::RangeBounds;
+use std::sync::{Arc, Mutex};
+
+// A real service would choose between this and `tokio::fs` with a Cargo feature.
+use faultline_harness::turmoil::fs::shim::tokio::fs::{self, File, OpenOptions};
+use openraft::storage::{LogFlushed, RaftLogStorage};
+use openraft::{Entry, LogId, LogState, RaftLogReader, StorageError, StorageIOError, Vote};
+use serde::{Deserialize, Serialize};
+
+use crate::{ACKS_BEFORE_SYNC, Host, Types};
+
+const FILE: &str = "/raft.log";
+
+type Stored<T> = Result<T, StorageError<u64>>;
+
+/// A line of the file.
+#[derive(Serialize, Deserialize)]
+enum Change {
+    Vote(Vote<u64>),
+    Append(Entry<Types>),
+    /// Removes the entries from this index on.
+    Truncate(u64),
+    /// Removes the entries up to and including this one.
+    Purge(LogId<u64>),
+}
+
+#[derive(Default)]
+struct State {
+    vote: Option<Vote<u64>>,
+    purged: Option<LogId<u64>>,
+    entries: BTreeMap<u64, Entry<Types>>,
+}
+
+impl State {
+    fn apply(&mut self, change: Change) {
+        match change {
+            Change::Vote(vote) => self.vote = Some(vote),
+            Change::Append(entry) => drop(self.entries.insert(entry.log_id.index, entry)),
+            Change::Truncate(from) => drop(self.entries.split_off(&from)),
+            Change::Purge(last) => {
+                (self.purged, self.entries) = (Some(last), self.entries.split_off(&(last.index + 1)))
+            }
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Reader(Arc<Mutex<State>>);
+
+pub struct Log {
+    host: Host,
+    reader: Reader,
+    file: File,
+    length: u64,
+}
+
+impl Log {
+    /// Reads the file as far as its first torn line, and cuts that off.
+    pub async fn open(host: Host) -> io::Result<Self> {
+        let file = OpenOptions::new().create(true).write(true).open(FILE).await?;
+        fs::sync_dir("/").await?;
+        let (mut state, mut length) = (State::default(), 0);
+        for line in fs::read(FILE).await?.split_inclusive(|byte| *byte == b'\n') {
+            let Some(change) = serde_json::from_slice(line).ok().filter(|_| line.ends_with(b"\n")) else { break };
+            state.apply(change);
+            length += line.len() as u64;
+        }
+        file.set_len(length).await?;
+        file.sync_all().await?;
+        Ok(Self { host, reader: Reader(Arc::new(state.into())), file, length })
+    }
+
+    async fn write(&mut self, changes: Vec<Change>) -> Stored<()> {
+        let line = |change| serde_json::to_string(change).expect("a change is plain data") + "\n";
+        let text = String::from_iter(changes.iter().map(line));
+        self.file.write_at(text.as_bytes(), self.length).await.map_err(|cause| StorageIOError::write_logs(&cause))?;
+        self.length += text.len() as u64;
+        self.host.probe("log-written");
+        changes.into_iter().for_each(|change| self.reader.0.lock().unwrap().apply(change));
+        Ok(())
+    }
+
+    async fn persist(&mut self, changes: Vec<Change>) -> Stored<()> {
+        self.write(changes).await?;
+        Ok(self.file.sync_data().await.map_err(|cause| StorageIOError::write_logs(&cause))?)
+    }
+}
+
+impl RaftLogReader<Types> for Reader {
+    async fn try_get_log_entries<R: RangeBounds<u64>>(&mut self, range: R) -> Stored<Vec<Entry<Types>>> {
+        Ok(self.0.lock().unwrap().entries.range(range).map(|(_, entry)| entry.clone()).collect())
+    }
+}
+
+impl RaftLogReader<Types> for Log {
+    async fn try_get_log_entries<R>(&mut self, range: R) -> Stored<Vec<Entry<Types>>>
+    where
+        R: RangeBounds<u64> + Clone + std::fmt::Debug + Send,
+    {
+        self.reader.try_get_log_entries(range).await
+    }
+}
+
+impl RaftLogStorage<Types> for Log {
+    type LogReader = Reader;
+
+    async fn get_log_reader(&mut self) -> Reader {
+        self.reader.clone()
+    }
+
+    async fn get_log_state(&mut self) -> Stored<LogState<Types>> {
+        let state = self.reader.0.lock().unwrap();
+        let last = state.entries.values().next_back().map(|entry| entry.log_id);
+        Ok(LogState { last_purged_log_id: state.purged, last_log_id: last.or(state.purged) })
+    }
+
+    async fn read_vote(&mut self) -> Stored<Option<Vote<u64>>> {
+        Ok(self.reader.0.lock().unwrap().vote)
+    }
+
+    async fn save_vote(&mut self, vote: &Vote<u64>) -> Stored<()> {
+        self.persist(vec![Change::Vote(*vote)]).await
+    }
+
+    async fn append<I: IntoIterator<Item = Entry<Types>>>(
+        &mut self,
+        entries: I,
+        done: LogFlushed<Types>,
+    ) -> Stored<()> {
+        let changes = entries.into_iter().map(Change::Append).collect();
+        match self.host.setup().has_bug(ACKS_BEFORE_SYNC) {
+            true => self.write(changes).await?,
+            false => self.persist(changes).await?,
+        }
+        done.log_io_completed(Ok(()));
+        Ok(())
+    }
+
+    async fn truncate(&mut self, from: LogId<u64>) -> Stored<()> {
+        self.host.probe("log-truncated");
+        self.persist(vec![Change::Truncate(from.index)]).await
+    }
+
+    async fn purge(&mut self, last: LogId<u64>) -> Stored<()> {
+        self.persist(vec![Change::Purge(last)]).await
+    }
+}

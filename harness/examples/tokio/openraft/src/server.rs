@@ -1,0 +1,141 @@
+//! One server: it starts openraft, answers calls, and while it leads keeps changing who the voters are.
+
+use std::collections::BTreeSet;
+use std::io;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use faultline_harness::hosts::Result;
+use faultline_harness::turmoil::net::TcpListener;
+use faultline_harness::workload::RegisterOp;
+use openraft::error::{CheckIsLeaderError, ForwardToLeader, RaftError};
+use openraft::{Config, EmptyNode, Raft, SnapshotPolicy};
+use rand::seq::IteratorRandom;
+use tokio::time::sleep;
+
+use crate::log::Log;
+use crate::machine::Machine;
+use crate::rpc::{Answer, Call, Connection, Network, PORT};
+use crate::{Host, READS_LOCALLY, Types};
+
+/// A follower waits out its leader's lease, and then an election timeout.
+pub const FAILOVER: Duration = Duration::from_millis(300);
+
+#[derive(Clone)]
+struct Server {
+    host: Host,
+    raft: Raft<Types>,
+    machine: Machine,
+}
+
+pub async fn serve(host: Host) -> Result {
+    let config = Config {
+        heartbeat_interval: 30,
+        election_timeout_min: 70,
+        election_timeout_max: 140,
+        snapshot_policy: SnapshotPolicy::LogsSinceLast(host.setup().get("snapshot_every")),
+        max_in_snapshot_log_to_keep: 2,
+        snapshot_max_chunk_size: 128,
+        ..Config::default()
+    };
+    let id = host.me().node().ok_or("a server has a node's id")?.0.into();
+    let (log, machine) = (Log::open(host.clone()).await?, Machine::open(host.clone()).await?);
+    let raft = Raft::new(id, Arc::new(config.validate()?), Network, log, machine.clone()).await?;
+    let server = Server { host, raft, machine };
+    if id == 0 && !server.raft.is_initialized().await? {
+        server.raft.initialize(BTreeSet::from_iter(server.everyone())).await?;
+    }
+    tokio::select! {
+        ended = server.listen() => ended,
+        ended = server.watch_role() => ended,
+        ended = server.heed_deaths() => ended,
+        ended = server.reconfigure(), if server.host.setup().get::<bool>("reconfigure") => ended,
+    }
+}
+
+impl Server {
+    fn everyone(&self) -> impl Iterator<Item = u64> + use<> {
+        0..self.host.setup().nodes() as u64
+    }
+
+    fn is_leader(&self) -> bool {
+        self.raft.metrics().borrow().state.is_leader()
+    }
+
+    async fn listen(&self) -> Result {
+        let listener = TcpListener::bind(("0.0.0.0", PORT)).await?;
+        loop {
+            tokio::spawn(self.clone().converse(Connection::new(listener.accept().await?.0)));
+        }
+    }
+
+    async fn converse(self, mut caller: Connection) -> io::Result<()> {
+        loop {
+            match caller.receive().await? {
+                Call::Append(request) => caller.send(&self.raft.append_entries(request).await).await?,
+                Call::Vote(request) => caller.send(&self.raft.vote(request).await).await?,
+                Call::Snapshot(request) => caller.send(&self.raft.install_snapshot(request).await).await?,
+                Call::Perform(op) if op.is_read() => caller.send(&self.read(op).await).await?,
+                Call::Perform(op) => caller.send(&self.write(op).await).await?,
+            }
+        }
+    }
+
+    async fn read(&self, op: RegisterOp) -> Answer {
+        let is_trusted = self.host.setup().has_bug(READS_LOCALLY) && self.is_leader();
+        match if is_trusted { Ok(None) } else { self.raft.ensure_linearizable().await } {
+            Ok(_) => Answer::Done(self.machine.read(op.key())),
+            Err(RaftError::APIError(CheckIsLeaderError::ForwardToLeader(forward))) => redirect(&forward),
+            Err(cause) => Answer::Refused(cause.to_string()),
+        }
+    }
+
+    async fn write(&self, op: RegisterOp) -> Answer {
+        match self.raft.client_write(op).await {
+            Ok(written) => Answer::Done(written.data),
+            Err(cause) => cause.forward_to_leader().map_or_else(|| Answer::Unsure(cause.to_string()), redirect),
+        }
+    }
+
+    /// Lets faults be aimed at the leader, and ends with an error if openraft stops.
+    async fn watch_role(&self) -> Result {
+        let mut metrics = self.raft.metrics();
+        loop {
+            metrics.borrow_and_update().running_state.clone()?;
+            if self.is_leader() {
+                self.host.claim_role("leader")
+            } else {
+                self.host.drop_role("leader")
+            }
+            metrics.changed().await?;
+        }
+    }
+
+    /// Stands for election at once on hearing that the leader is dead.
+    async fn heed_deaths(&self) -> Result {
+        loop {
+            let dead = self.host.peer_dead().await.0.into();
+            if self.raft.current_leader().await == Some(dead) {
+                self.raft.trigger().elect().await?;
+            }
+        }
+    }
+
+    /// Makes any set of servers the voters. The rest stay on as learners.
+    async fn reconfigure(&self) -> Result {
+        loop {
+            sleep(FAILOVER.mul_f64(rand::random_range(0.2..2.0))).await;
+            let count = rand::random_range(1..=self.host.setup().nodes());
+            let voters = BTreeSet::from_iter(self.everyone().choose_multiple(&mut rand::rng(), count));
+            let began = Instant::now();
+            if self.is_leader() && self.raft.change_membership(voters.clone(), true).await.is_ok() {
+                self.host.note(format_args!("made {voters:?} the voters, in {}ms", began.elapsed().as_millis()));
+                self.host.probe("voters-changed");
+            }
+        }
+    }
+}
+
+fn redirect(forward: &ForwardToLeader<u64, EmptyNode>) -> Answer {
+    forward.leader_id.map_or_else(|| Answer::Refused("there is no leader".to_owned()), Answer::Redirect)
+}

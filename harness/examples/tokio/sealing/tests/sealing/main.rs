@@ -1,0 +1,6 @@
+//! What the feature `sealed` promises.
+
+mod command;
+mod copies;
+mod sources;
+mod vices;
