@@ -195,7 +195,7 @@ impl Campaign {
         }
         if let Some(run) = run.filter(|_| tally.runs <= self.keep as u64 && unsaved.is_none()) {
             let property: Option<&String> = broken.first().or(tally.asked.expect.as_ref().filter(|_| shown));
-            let (scenario, property, sealed) = (&*tally.name, property.map(String::as_str), system.is_sealed());
+            let (scenario, property, sealed) = (&*tally.name, property.map(String::as_str), system.is_wholly_sealed());
             let to_save = RunToSave { scenario, property, run: &run, shrunk: None, diverged: false, sealed };
             match to_save.save(&self.out) {
                 Ok(dir) => {

@@ -74,7 +74,7 @@ impl Sighting {
             }
             None => (run, None),
         };
-        let (scenario, property, is_sealed) = (scenario.to_owned(), property.to_owned(), system.is_sealed());
+        let (scenario, property, is_sealed) = (scenario.to_owned(), property.to_owned(), system.is_wholly_sealed());
         let unsaved = Self { scenario, property, run, divergence, recurs, is_sealed, dir: Ok(PathBuf::new()) };
         Ok(Self { dir: unsaved.save(None, out), ..unsaved })
     }

@@ -37,7 +37,7 @@ pub(crate) struct Saved {
     /// Whether it was seen to run differently a second time.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub diverged: bool,
-    /// Whether it was sealed.
+    /// Whether it was wholly sealed.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub sealed: bool,
     pub plan: Plan,

@@ -7,8 +7,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
+use faultline_nemesis::Invalid;
+
 use super::pool::{Pending, Pool};
-use crate::data::plan::{Plan, PlanError};
+use crate::data::plan::{Blame, Plan, PlanError};
 use crate::data::run::Run;
 use crate::sim::{Halt, Place, Progress};
 use crate::system::System;
@@ -89,7 +91,13 @@ impl Watchdog {
         match self.wait(Pool::new(NonZeroUsize::MIN).submit(halting(hang), work)?, || false) {
             Waited::Done(run) => run.map(Some),
             Waited::Left => Ok(None),
+            Waited::Hung(_) if hang == Some(Place::Start) && system.is_sealed() => {
+                Err(Invalid::new("a sealed run cannot begin, perhaps as it needs a lock that was held")).blame("system")
+            }
             // It hangs somewhere else as well, so none of its code can be run.
+            Waited::Hung(_) if hang.is_some() && system.is_sealed() => {
+                self.execute(system, plan, traced, Some(Place::Start))
+            }
             Waited::Hung(_) if hang.is_some() => {
                 Arc::new(halting(Some(Place::Start))).during(|| system.execute(plan, traced)).map(Some)
             }

@@ -70,7 +70,9 @@ impl World {
             Effect::PowerCut { node, tear } => {
                 let who = Endpoint::Node(node);
                 if self.is_running(who) {
-                    self.status_mut(who).unplugged_by = Some(fault);
+                    // To async hosts that cannot lose power it is a crash.
+                    let can_lose_power = self.shape.faults.iter().any(|kind| kind == "disk");
+                    self.status_mut(who).unplugged_by = can_lose_power.then_some(fault);
                     if self.status(who).unsynced {
                         self.journal.took_effect(fault);
                     }

@@ -14,6 +14,9 @@ pub(super) struct Panic {
     pub runtime: Option<Id>,
 }
 
+/// Held while the hook is being tried out.
+pub(crate) static TRYING: Mutex<()> = Mutex::new(());
+
 thread_local! {
     static CATCHING: Cell<bool> = const { Cell::new(false) };
     static OVERLOOKING: Cell<bool> = const { Cell::new(false) };
@@ -67,7 +70,6 @@ pub(crate) fn catch<T>(code: impl FnOnce() -> T) -> Result<T, String> {
 ///
 /// Only the hook sees them, and the program may have replaced it since it was installed, so it is tried out first.
 pub(super) fn watch() {
-    static TRYING: Mutex<()> = Mutex::new(());
     let _alone = TRYING.lock();
     FIRST.take();
     drop(catch(|| panic!("Faultline is making sure that it sees panics; this one is harmless")));

@@ -143,3 +143,33 @@ fn seeds_draw_every_fault_and_replay() {
     let counts = test.seeds(0..30).replays(10).run();
     assert_eq!(Vec::from_iter(counts.faults.keys()), ["clock", "crash", "disk", "pause"]);
 }
+
+/// `n0` takes many turns over a little work, every 50 ms.
+struct Yielder;
+
+impl Pair for Yielder {
+    const EVERY_FAULT: bool = true;
+
+    async fn n0(host: Host) -> Result {
+        loop {
+            sleep(ms(50)).await;
+            let began = Instant::now();
+            for _ in 0..20 {
+                tokio::task::yield_now().await;
+            }
+            host.note(began.elapsed().as_millis());
+        }
+    }
+
+    async fn n1(_host: Host) -> Result {
+        Ok(())
+    }
+}
+
+#[test]
+fn a_slow_clock_does_not_slow_the_work() {
+    for drift in [-0.000_001, -0.1] {
+        let took = notes(&script(pair::<Yielder>(), [Step::at(ms(0), Clock::drift("n0", drift))]).trace(0), "n0");
+        assert!(took.len() == 5 && took.iter().all(|millis| millis.parse::<u64>().unwrap() <= 2), "{took:?}");
+    }
+}

@@ -83,7 +83,7 @@ impl Cause {
     pub fn cure(self) -> String {
         if self == Self::Leak {
             return "That leaves other threads, real files and sockets, the process's id, the processor's own clock and \
-                    randomness,\nand hashbrown's maps where the machine will not stop randomising addresses."
+                    randomness,\nand whatever goes by addresses."
                 .to_owned();
         }
         let select: &str = match cfg!(tokio_unstable) {

@@ -22,7 +22,7 @@ impl Shrinker<'_> {
 
     /// Only sizes that the system itself names are tried, as a smaller cluster may fail for a duller reason. So may
     /// one in which as many stay down.
-    fn fewer_nodes(&mut self) -> bool {
+    pub(super) fn fewer_nodes(&mut self) -> bool {
         let lasting: bool = self.best.plan.steps.iter().any(|step| step.lasts == Lasts::Forever);
         let smaller = self.system.nodes.iter().copied().filter(|count| (1..self.best.plan.nodes).contains(count));
         let Some(nodes) = smaller.min().filter(|_| !(lasting && self.is_stall())) else { return false };

@@ -31,9 +31,13 @@ fn pinned(run: &Run) -> Vec<Step> {
 
 impl Shrinker<'_> {
     pub(super) fn remove_steps(&mut self) -> bool {
+        self.remove_idle_steps() | self.remove(|plan| &mut plan.steps)
+    }
+
+    pub(super) fn remove_idle_steps(&mut self) -> bool {
         let (mut plan, mut impacts) = (self.plan(), self.best.impacts.iter());
         plan.steps.retain(|_| impacts.next() != Some(&Impact::None));
-        self.attempt(plan) | self.remove(|plan| &mut plan.steps)
+        self.attempt(plan)
     }
 
     pub(super) fn remove_ops(&mut self) -> bool {

@@ -18,10 +18,16 @@ use crate::system::System;
 
 /// How much simulation one shrink may do, in messages. Counting work rather than time keeps the result repeatable.
 const WORK_MAX: u64 = 1_000_000;
+/// Or this much for each second that it is given, if that is more.
+const WORK_PER_SECOND: u64 = 100_000;
 /// What setting up a run costs, in messages.
 const WORK_PER_RUN: u64 = 60;
 /// How many seeds each edit is tried on, in the first round and in those that follow one that got nowhere.
 const SEEDS_BY_ROUND: [u64; 3] = [1, 4, 12];
+/// How many are tried at once for an edit that would gain much, and so is likelier to lose the failure by chance.
+const SEEDS_FOR_LEAPS: u64 = 4;
+/// A rough pass cuts a list into no more pieces than this. It makes the runs of the fine passes short.
+const ROUGH_PIECES: usize = 8;
 
 impl System {
     /// The smallest run found, within a fixed amount of work, in which `property` is still broken. It is traced.
@@ -42,9 +48,23 @@ pub(crate) fn shrink(
     effort: Option<Effort<'_>>,
     watch: &mut dyn FnMut(&Run),
 ) -> Run {
+    let seconds = effort.as_ref().map_or(0, |effort| effort.time.as_secs());
+    let work_max = WORK_MAX.max(WORK_PER_SECOND.saturating_mul(seconds));
     let (runner, best) = (Runner::new(system, effort), run.clone());
     let watch = &mut |run: &Run| watch(run);
-    let mut shrinker = Shrinker { system, runner, watch, property, best, work: 0, tenths: 10, seeds: 1, fresh: 0 };
+    let mut shrinker = Shrinker {
+        system,
+        runner,
+        watch,
+        property,
+        best,
+        work: 0,
+        work_max,
+        tenths: 10,
+        seeds: 1,
+        is_rough: false,
+        fresh: 0,
+    };
     // Each attempt at a flood costs as much as the whole budget.
     if run.failure(property).is_some() && property != crate::sim::FLOOD {
         shrinker.shrink();
@@ -64,10 +84,12 @@ struct Shrinker<'a> {
     property: &'a str,
     best: Run,
     work: u64,
+    work_max: u64,
     /// The tenths of the work, or of the time, at which the present stage ends.
     tenths: u32,
     /// How many seeds to try each edit on.
     seeds: u64,
+    is_rough: bool,
     /// The last fresh seed used.
     fresh: u64,
 }
@@ -76,8 +98,13 @@ impl Shrinker<'_> {
     fn shrink(&mut self) {
         self.end_at_failure();
         if self.best.plan.ops.is_none() {
+            (self.tenths, self.seeds) = (2, SEEDS_FOR_LEAPS);
+            _ = self.remove_idle_steps() | self.keep_last_steps() | self.fewer_nodes();
             self.stage(5, 2, |it| it.remove_steps() | it.shrink_cluster() | it.start_sooner() | it.steady_network());
         }
+        self.is_rough = true;
+        self.stage(7, 1, |it| it.script() | it.remove_ops() | it.shrink_cluster() | it.start_sooner());
+        self.is_rough = false;
         self.stage(9, SEEDS_BY_ROUND.len(), |it| {
             it.script() | it.remove_ops() | it.remove_steps() | it.pin() | it.steady_network() | it.shrink_cluster()
         });
@@ -105,7 +132,7 @@ impl Shrinker<'_> {
     }
 
     fn limit(&self) -> u64 {
-        WORK_MAX / 10 * u64::from(self.tenths)
+        self.work_max / 10 * u64::from(self.tenths)
     }
 
     fn plan(&self) -> Plan {
@@ -151,7 +178,11 @@ impl Shrinker<'_> {
     /// Tries each plan in turn, on fresh seeds too, until one is kept. Gives its position, having ended its run as soon
     /// as that has failed.
     fn attempt_any(&mut self, plans: impl IntoIterator<Item = Plan>) -> Option<usize> {
-        let (best, seeds) = (self.plan(), self.seeds);
+        self.attempt_on(self.seeds, plans)
+    }
+
+    fn attempt_on(&mut self, seeds: u64, plans: impl IntoIterator<Item = Plan>) -> Option<usize> {
+        let best = self.plan();
         let edits = plans.into_iter().enumerate().filter(|(_, plan)| *plan != best);
         let attempts = edits.flat_map(|edit| (0..seeds).map(move |attempt| (attempt, edit.clone())));
         let reseeded = attempts.zip(self.fresh..).map(|((attempt, (position, plan)), fresh)| {
@@ -177,7 +208,11 @@ impl Shrinker<'_> {
                 items(&mut plan).drain(start..(start + chunk).min(length));
                 plan
             };
-            match self.attempt_any((start..length).step_by(chunk).map(without)) {
+            if self.is_rough && chunk * ROUGH_PIECES < length {
+                break;
+            }
+            let seeds = self.seeds.max(SEEDS_FOR_LEAPS.min(chunk as u64));
+            match self.attempt_on(seeds, (start..length).step_by(chunk).map(without)) {
                 Some(position) => (progress, start) = (true, start + position * chunk),
                 None => (chunk, start) = (if chunk == 1 { 0 } else { chunk.div_ceil(2).min(length) }, 0),
             }

@@ -48,6 +48,23 @@ impl Shrinker<'_> {
         }
     }
 
+    /// Tries the last few faults alone, soon after the start. They are the likeliest cause, and such runs are short.
+    pub(super) fn keep_last_steps(&mut self) -> bool {
+        let (whole, lead) = (self.plan(), self.best.shape.failover);
+        let mut latest: Vec<usize> = Vec::new();
+        for strike in self.best.strikes.iter().rev() {
+            latest.extend(Some(strike.step).filter(|step| !latest.contains(step)));
+        }
+        let only = |count: usize| {
+            let mut plan = whole.clone();
+            let mut positions = 0..;
+            plan.steps.retain(|_| positions.next().is_some_and(|position| latest[..count].contains(&position)));
+            let first = plan.steps.iter().map(|step| step.at).min().unwrap_or_default();
+            squeeze(&plan, lead, first.saturating_sub(lead))
+        };
+        self.attempt_any([1, 2, 3, 5, 8].into_iter().filter(|count| *count < latest.len()).map(only)).is_some()
+    }
+
     /// Drops the time before the first fault, and between the faults.
     pub(super) fn start_sooner(&mut self) -> bool {
         self.halve_gaps(self.best.shape.failover / 2)

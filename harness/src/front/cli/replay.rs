@@ -123,19 +123,19 @@ fn summarise(
 
 /// How the replay differs from the saved run, if it does.
 fn change(system: &System, saved: &Saved, run: &Run, divergence: Option<&Divergence>) -> Option<String> {
-    let why = match (divergence, saved.sealed, system.is_sealed()) {
+    let why = match (divergence, saved.sealed, system.is_wholly_sealed()) {
         _ if run.digest == saved.digest => return None,
         (Some(_), ..) => "The same plan runs differently each time",
         _ if saved.diverged => "The run did not replay when it was saved",
-        (_, true, false) => "The run was saved with the feature `sealed` and is not sealed now",
-        (_, false, true) => "The run was saved without the feature `sealed` and is sealed now",
+        (_, true, false) => "The run was sealed when it was saved, and now needs the feature `sealed`",
+        (_, false, true) => "The run is sealed now, and was not wholly sealed when it was saved",
         _ => "The code or the plan has changed",
     };
     let is_promise = saved.property.as_deref().is_some_and(|property| mishap(property).is_none());
     let outcome = saved.property.as_deref().map(|property| match (run.failure(property), plain(property)) {
         (Some(_), property) if is_promise => format!(" {property} is still broken."),
         (Some(_), property) => format!(" The {property} is still there."),
-        (None, property) if divergence.is_some() || saved.diverged || saved.sealed != system.is_sealed() => {
+        (None, property) if divergence.is_some() || saved.diverged || saved.sealed != system.is_wholly_sealed() => {
             format!(" It did not fail on {property} this time, which does not show that the bug is gone.")
         }
         (None, property) if is_promise => format!(" {property} is no longer broken."),

@@ -22,6 +22,8 @@ use tokio::time::Instant;
 use crate::sim::{Time, nanos};
 
 const MILLISECOND: Time = 1_000_000;
+/// A clock that drifts below this stays on whole milliseconds, or its host would sit out two turns for each that it got.
+const CRAWL: f64 = -0.25;
 
 /// How a host's time passes in one tick.
 #[derive(Clone, Copy)]
@@ -59,7 +61,7 @@ impl HostClock {
     pub fn wind(&mut self, tick: Duration, Pace { drift, paused }: Pace) {
         let due = self.due - self.due % MILLISECOND;
         let whole = self.reading.next_multiple_of(MILLISECOND);
-        let runs_until_idle = !paused && drift >= 0.0 && due + 1 >= self.reading;
+        let runs_until_idle = !paused && drift >= CRAWL && due + 1 >= self.reading;
         let reading = match paused {
             _ if runs_until_idle => due + 1,
             true => whole,

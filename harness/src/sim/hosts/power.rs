@@ -107,7 +107,10 @@ impl Supply {
         };
         let _copy = self.copy.borrow().enter();
         // A destructor that fails to sync may panic, and a second that did so meanwhile would abort the process.
-        (0..descriptors).for_each(|_| std::mem::forget(File::create("/.descriptors")));
+        let created = File::create("/.descriptors");
+        std::iter::once(created)
+            .chain((1..descriptors).map(|_| File::open("/.descriptors")))
+            .for_each(std::mem::forget);
         latest.restore();
         self.cut.replace(Some(Cut { latest, renamed }));
         true

@@ -13,7 +13,7 @@ use std::net::Shutdown;
 use std::os::fd::AsFd;
 use std::os::unix::process::{CommandExt, parent_id};
 use std::process::{self, Child, Command, Stdio};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 use std::{env, panic, thread};
 
@@ -21,7 +21,8 @@ use rustix::process::{Pid, WaitOptions, setpgid, waitpid};
 
 use super::channel::{Channel, encode};
 use super::forker::Forker;
-use super::{Portable, Sealing, server, sys, warn_once};
+use super::{Portable, Sealing, randomness, server, sys, warn_once};
+use crate::sim::panics;
 use crate::system::System;
 
 /// Tells a process that it is a copy: of which process, and for which of its threads.
@@ -43,6 +44,9 @@ enum Role {
     Copy(Channel, Vec<u8>),
 }
 
+/// In a copy: the thread that it follows, and its channel to the program until that thread takes it.
+static FOLLOWED: Mutex<Option<(String, Channel)>> = Mutex::new(None);
+
 thread_local! {
     static ROLE: Cell<Role> = const { Cell::new(Role::Unknown) };
 }
@@ -58,7 +62,8 @@ struct ProgramCopy {
 /// Does `work` with these systems' runs sealed. In the copy, it makes the program's runs and gives the program's result.
 pub(super) fn call<T: Portable>(systems: &[System], work: impl FnOnce(&[System]) -> T) -> T {
     let outline = |system: &System| {
-        format!("{} {:?} {}", system.name, Vec::from_iter(system.invariant_names()), system.checkers.len())
+        let invariants = Vec::from_iter(system.invariant_names());
+        format!("{} {:?} {invariants:?} {}", system.name, system.code.node_type(), system.checkers.len())
     };
     let signature = format!("{} {:?}", type_name::<T>(), Vec::from_iter(systems.iter().map(outline)));
     let role = match ROLE.replace(Role::Alone("an earlier call did not return".to_owned())) {
@@ -73,8 +78,10 @@ pub(super) fn call<T: Portable>(systems: &[System], work: impl FnOnce(&[System])
     };
     match copy {
         Ok(mut copy) => {
-            let result = through(copy.channel.clone(), systems, work);
+            let result = through(Forker::new(copy.channel.clone(), true), systems, work);
             copy.result = encode(&result).ok();
+            // The copy has not done the work, and so has not drawn what that did.
+            randomness::take_drawn();
             ROLE.set(Role::Program(copy));
             result
         }
@@ -86,8 +93,8 @@ pub(super) fn call<T: Portable>(systems: &[System], work: impl FnOnce(&[System])
     }
 }
 
-/// Does `work` with runs that are forked by the process at the other end of `source`.
-fn through<T>(source: Arc<Channel>, systems: &[System], work: impl FnOnce(&[System]) -> T) -> T {
+/// Does `work` with runs that `forker` makes.
+fn through<T>(forker: Forker, systems: &[System], work: impl FnOnce(&[System]) -> T) -> T {
     /// Ends every process even if `work` panics, or has left a thread that still holds a system.
     struct Closing(Arc<Forker>);
     impl Drop for Closing {
@@ -95,7 +102,7 @@ fn through<T>(source: Arc<Channel>, systems: &[System], work: impl FnOnce(&[Syst
             self.0.close();
         }
     }
-    let forker = Closing(Arc::new(Forker::new(source)));
+    let forker = Closing(Arc::new(forker));
     let attach = |(position, system): (usize, &System)| match system.sealing {
         Sealing::Wanted => System { sealing: Sealing::Through(forker.0.clone(), position), ..system.clone() },
         _ => system.clone(),
@@ -106,9 +113,9 @@ fn through<T>(source: Arc<Channel>, systems: &[System], work: impl FnOnce(&[Syst
 /// The next best thing: runs are forked from the program as it now stands, and so agree with one another at least.
 fn without_copy<T>(reason: &str, systems: &[System], work: impl FnOnce(&[System]) -> T) -> T {
     let stand_in = Channel::open().and_then(|(channel, theirs)| {
-        drop(crate::sim::panics::catch(|| {}));
+        drop(panics::catch(|| {}));
         // Only a lock that this thread holds can be released in the child.
-        let mut locks = Some((io::stdout().lock(), io::stderr().lock()));
+        let mut locks = Some((panics::TRYING.lock(), io::stdout().lock(), io::stderr().lock()));
         let serve = || {
             locks.take();
             _ = setpgid(None, None);
@@ -122,7 +129,7 @@ fn without_copy<T>(reason: &str, systems: &[System], work: impl FnOnce(&[System]
             warn_once(&format!(
                 "runs are only partly sealed, as {reason}. `select!`, statics and hashbrown may differ in another process"
             ));
-            let result = through(Arc::new(channel), systems, work);
+            let result = through(Forker::new(Arc::new(channel), false), systems, work);
             reap(process);
             result
         }
@@ -152,7 +159,9 @@ fn serve(program: &Channel, reserved: &mut Vec<u8>, systems: &[System]) {
 fn follow<T: Portable>(program: Channel, mut reserved: Vec<u8>, signature: &str, systems: &[System]) -> T {
     let result = program.send(&signature).and_then(|()| {
         serve(&program, &mut reserved, systems);
-        program.receive()
+        let result = program.receive()?;
+        randomness::inherit(program.receive()?);
+        Ok(result)
     });
     ROLE.set(Role::Copy(program, reserved));
     // The program makes no more calls. Unwinding lets the copy's destructors remove any files that it has made.
@@ -167,18 +176,33 @@ fn is_test_binary() -> bool {
     hash.is_some_and(|(_, hash)| hash.len() == 16 && hash.bytes().all(|byte| byte.is_ascii_hexdigit()))
 }
 
+/// The thread that this process follows, if it is a copy.
+fn followed() -> Option<String> {
+    Some(env::var(VARIABLE).ok()?.strip_prefix(&format!("{} ", parent_id()))?.to_owned())
+}
+
+/// Runs before `main`. Says whether this process is a copy, which it readies.
+pub(super) fn begin() -> bool {
+    let Some(thread) = followed() else { return false };
+    let take_stdin = || -> io::Result<Channel> {
+        let program = Channel(io::stdin().as_fd().try_clone_to_owned()?.into());
+        rustix::stdio::dup2_stdin(File::open("/dev/null")?)?;
+        randomness::inherit(program.receive()?);
+        Ok(program)
+    };
+    let Ok(program) = take_stdin() else { process::exit(1) };
+    randomness::seal_copy(&thread);
+    FOLLOWED.lock().is_ok_and(|mut followed| followed.replace((thread, program)).is_none())
+}
+
 /// Finds that this process is a copy, or else starts one.
 fn first_role() -> io::Result<Role> {
     let thread = thread::current().name().unwrap_or_default().to_owned();
-    let inherited = env::var(VARIABLE).unwrap_or_default();
-    match inherited.strip_prefix(&format!("{} ", parent_id())) {
-        Some(followed) if followed == thread => {
-            let program = Channel(io::stdin().as_fd().try_clone_to_owned()?.into());
-            rustix::stdio::dup2_stdin(File::open("/dev/null")?)?;
-            return Ok(Role::Copy(program, server::reserve()));
-        }
-        Some(_) => return Err(io::Error::other("this process is itself a copy")),
-        None => {}
+    if let Some((_, program)) = FOLLOWED.lock().ok().and_then(|mut it| it.take_if(|(name, _)| *name == thread)) {
+        return Ok(Role::Copy(program, server::reserve()));
+    }
+    if followed().is_some() {
+        return Err(io::Error::other("this process is itself a copy"));
     }
 
     let mut command = Command::new("/proc/self/exe");
@@ -190,6 +214,7 @@ fn first_role() -> io::Result<Role> {
         _ => return Err(io::Error::other("they were asked for on neither a test's own thread nor the main one")),
     };
     let (channel, theirs) = Channel::open()?;
+    channel.send(&randomness::take_drawn())?;
     command.arg0(env::args_os().next().unwrap_or_default()).env(VARIABLE, format!("{} {thread}", process::id()));
     // In a group of its own, Ctrl-C does not reach it, and so is not taken for a run's abort.
     command.stdin(theirs).stdout(Stdio::null()).stderr(Stdio::null()).process_group(0);
@@ -203,7 +228,10 @@ impl ProgramCopy {
     fn meet(mut self, signature: &str) -> Result<Self, String> {
         let (result, channel) = (self.result.take(), &self.channel);
         let arrived = || -> io::Result<String> {
-            result.iter().try_for_each(|result| channel.send_encoded(result))?;
+            if let Some(result) = &result {
+                channel.send_encoded(result)?;
+                channel.send(&randomness::take_drawn())?;
+            }
             channel.0.set_read_timeout(Some(ARRIVAL))?;
             channel.receive()
         };

@@ -14,6 +14,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use faultline_nemesis::{Invalid, Shape};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{MemfdFlags, memfd_create};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use super::channel::Channel;
 use super::server::Request;
@@ -24,10 +25,13 @@ use crate::sim::{Halt, Place, Progress};
 
 /// How often a run's signs of life are passed on. The watchdog looks half as often.
 const POLL: Timespec = Timespec { tv_sec: 0, tv_nsec: 10_000_000 };
-const OVERFLOW: &str = "overflowed its stack";
 
 /// Makes the runs of one call, from any number of threads.
-pub(in crate::system) struct Forker(Mutex<Servers>);
+pub(in crate::system) struct Forker {
+    servers: Mutex<Servers>,
+    /// Whether they come from a clean copy of the program.
+    pub(super) is_clean: bool,
+}
 
 struct Servers {
     /// Where more are ordered, until the call is over.
@@ -37,12 +41,15 @@ struct Servers {
 }
 
 impl Forker {
-    pub(super) fn new(source: Arc<Channel>) -> Self {
-        Self(Mutex::new(Servers { source: Some(source), all: Vec::new(), idle: Vec::new() }))
+    pub(super) fn new(source: Arc<Channel>, is_clean: bool) -> Self {
+        // Each job of each test that is running holds four files, which a large machine's usual limit does not allow.
+        let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
+        _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+        Self { servers: Mutex::new(Servers { source: Some(source), all: Vec::new(), idle: Vec::new() }), is_clean }
     }
 
     fn servers(&self) -> MutexGuard<'_, Servers> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.servers.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Ends every process that it has had started, and waits until they are gone.
@@ -168,20 +175,18 @@ impl Child {
     /// Prints so many bytes as this thread would, so that the test runner captures them.
     fn print(&mut self, length: usize) {
         let text = String::from_utf8_lossy(self.unfinished_line.drain(..length).as_slice()).into_owned();
-        for line in text.lines().filter(|line| !line.is_empty() && !line.starts_with("fatal runtime error")) {
+        for line in text.lines() {
             // Whether there is a backtrace depends on the environment, and a run's story must not.
-            if ![" ", "note: ", "stack backtrace:"].iter().any(|start| line.starts_with(start)) {
+            if !line.is_empty() && ![" ", "note: ", "stack backtrace:"].iter().any(|start| line.starts_with(start)) {
                 line.clone_into(&mut self.last_words);
             }
-            if !line.ends_with(OVERFLOW) {
-                drop(catch_unwind(|| eprintln!("{line}")));
-            }
+            drop(catch_unwind(|| eprintln!("{line}")));
         }
     }
 
     fn death(&self, status: ExitStatus) -> String {
         match (status.signal(), self.last_words.as_str()) {
-            (Some(libc::SIGABRT), words) if words.ends_with(OVERFLOW) => OVERFLOW.to_owned(),
+            (Some(libc::SIGSEGV), _) => "overflowed its stack, or touched memory that is not its own".to_owned(),
             (Some(libc::SIGABRT), "") => "aborted".to_owned(),
             (Some(libc::SIGABRT), words) => format!("aborted, after printing \"{words}\""),
             (Some(libc::SIGKILL), _) => "was killed, perhaps for want of memory".to_owned(),

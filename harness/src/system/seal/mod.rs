@@ -5,7 +5,7 @@
 //! | The program | The user | Everything but the runs themselves. See [`forker`]. |
 //! | Its copy | Starting the program again, for this thread alone | Goes as far as the same call, and waits there. See [`copy`]. |
 //! | A server | Forking the copy, for each run that is made at once | Settles where things are in memory. See [`server`]. |
-//! | A run | Forking a server | Answers libc's calls itself, runs a plan, and sends back the result. See [`sys`]. |
+//! | A run | Forking a server | Answers libc's calls itself, runs a plan, and sends back the result. See [`sys`] and [`randomness`]. |
 //!
 //! A system holds closures, which cannot be sent to another process. That is why the copy has to make its own.
 
@@ -15,6 +15,8 @@ mod channel;
 mod copy;
 #[cfg(sealed)]
 mod forker;
+#[cfg(sealed)]
+mod randomness;
 #[cfg(sealed)]
 mod server;
 #[cfg(sealed)]
@@ -88,5 +90,14 @@ impl System {
 
     pub(crate) fn is_sealed(&self) -> bool {
         !matches!(self.sealing, Sealing::Wanted | Sealing::Off)
+    }
+
+    /// Whether its runs would be the same in another process.
+    pub(crate) fn is_wholly_sealed(&self) -> bool {
+        match &self.sealing {
+            #[cfg(sealed)]
+            Sealing::Through(forker, _) => forker.is_clean,
+            _ => false,
+        }
     }
 }

@@ -1,14 +1,12 @@
 //! A process that forks one sealed run after another, and what each of those does.
 //!
-//! Some hashers, hashbrown's among them, take their randomness from addresses. So every server has its thread's stack
-//! and heap in the same place, whatever the copy that it was forked from has done, and each seed then moves the stack.
+//! Each of hashbrown's maps takes its randomness from the address of the stack, and other code may order things by their
+//! addresses on the heap. So every server has both in the same place, and each seed then moves the stack.
 
 use std::hint::black_box;
-use std::io::{self, Write};
+use std::io;
 use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 
 use faultline_nemesis::{Rng, Shape};
@@ -16,15 +14,13 @@ use rustix::process::{self, Resource, Rlimit, Signal, WaitOptions};
 use serde::{Deserialize, Serialize};
 
 use super::channel::Channel;
-use super::sys;
+use super::{randomness, sys};
 use crate::data::plan::Plan;
 use crate::data::run::{Run, wire};
 use crate::sim::{Halt, Progress, std_clocks};
 use crate::system::System;
 
-/// Users' code may recurse deeply in a debug build. Untouched pages cost nothing.
-const STACK_BYTES: usize = 64 << 20;
-/// Room for two such stacks, and for the heaps that glibc gives their threads.
+/// Room for the heaps that glibc gives a server's threads.
 const RESERVED_BYTES: usize = 512 << 20;
 /// How many depths of stack the seeds choose from.
 const DEPTHS: u64 = 256;
@@ -50,42 +46,20 @@ pub(super) fn reserve() -> Vec<u8> {
 
 /// Serves until its channel closes.
 pub(super) fn main(orders: &Channel, reserved: Vec<u8>, systems: &[System]) {
-    fn on_new_thread(work: impl FnOnce() + Send) {
-        let builder = thread::Builder::new().name("simulation".to_owned()).stack_size(STACK_BYTES);
-        thread::scope(|scope| drop(builder.spawn_scoped(scope, work)));
-    }
     drop(reserved);
     _ = process::setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) });
+    let mut serve = || {
+        std_clocks::seal();
+        while let Some(files) = orders.next_order() {
+            let Ok(child) = sys::fork(|| drop(run(files, systems))) else { return };
+            orders.next_order::<0>();
+            _ = (process::kill_process(child, Signal::KILL), process::kill_process_group(child, Signal::KILL));
+            let ended = rustix::io::retry_on_intr(|| process::waitpid(Some(child), WaitOptions::empty()));
+            drop(orders.send(&ended.ok().flatten().map_or(0, |(_, status)| status.as_raw())));
+        }
+    };
     // The first thread takes over the heap that the test runner has left, so that the second gets a new one.
-    on_new_thread(|| {
-        on_new_thread(|| {
-            std_clocks::seal();
-            settle_foldhash();
-            while let Some(files) = orders.next_order() {
-                let Ok(child) = sys::fork(|| drop(run(files, systems))) else { return };
-                orders.next_order::<0>();
-                _ = (process::kill_process(child, Signal::KILL), process::kill_process_group(child, Signal::KILL));
-                let ended = rustix::io::retry_on_intr(|| process::waitpid(Some(child), WaitOptions::empty()));
-                drop(orders.send(&ended.ok().flatten().map_or(0, |(_, status)| status.as_raw())));
-            }
-        });
-    });
-}
-
-/// Has foldhash choose its process-wide seed now, for which it may look at the address of a small allocation.
-fn settle_foldhash() {
-    // Starting the thread has freed a few blocks of the copy's heap, which would be handed out first.
-    (0..16).for_each(|_| std::mem::forget(black_box(Box::new(0u8))));
-    black_box((foldhash::fast::RandomState::default(), foldhash_0_1::fast::RandomState::default()));
-}
-
-/// Stands in for the addresses that ahash mixes into each hasher.
-struct AhashSource(AtomicUsize);
-
-impl ahash::random_state::RandomSource for AhashSource {
-    fn gen_hasher_seed(&self) -> usize {
-        Rng::new(self.0.fetch_add(1, Relaxed) as u64).bits() as usize
-    }
+    thread::scope(|scope| drop(thread::Builder::new().spawn_scoped(scope, || sys::on_fixed_stack(&mut serve))));
 }
 
 #[inline(never)]
@@ -104,11 +78,7 @@ fn run([channel, signs, output]: [OwnedFd; 3], systems: &[System]) -> io::Result
     let progress = Arc::new(Progress::new(halt, Some(sys::share(signs.as_fd())?)));
 
     let mut rng = Rng::new(plan.seed).named("sealed");
-    sys::seal_randomness(rng.named("getrandom"));
-    fastrand::seed(rng.bits());
-    _ = ahash::random_state::set_random_source(AhashSource(AtomicUsize::new(rng.bits() as usize)));
+    randomness::seal_run(rng.named("randomness"));
     let mut simulate = || systems[system].simulate_here(plan.clone(), shape.clone(), traced);
-    let run = progress.during(|| at_depth(rng.below(DEPTHS), &mut simulate));
-    io::stdout().flush()?;
-    channel.send(&run)
+    channel.send(&progress.during(|| at_depth(rng.below(DEPTHS), &mut simulate)))
 }

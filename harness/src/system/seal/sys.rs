@@ -1,4 +1,4 @@
-//! All of the harness's `unsafe`: standing in for three of libc's functions, and making processes.
+//! All of the harness's `unsafe`: standing in for three of libc's functions, making processes, and fixing addresses.
 //!
 //! A program's own definition of a function takes the place of libc's, for Rust and C alike. Outside a sealed run these
 //! pass each call on unchanged. Std's clocks come down to `clock_gettime`. `HashMap` and the crate `getrandom` come
@@ -8,20 +8,20 @@
 
 use std::arch::naked_asm;
 use std::ffi::{CStr, c_int, c_long, c_uint, c_void};
+use std::hint::black_box;
 use std::os::fd::{AsRawFd, BorrowedFd, RawFd};
 use std::os::unix::fs::FileTypeExt;
 use std::os::unix::process::CommandExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::Command;
-use std::sync::OnceLock;
+use std::sync::atomic::AtomicPtr;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicPtr, AtomicU64};
 use std::time::Duration;
 use std::{fs, io, mem, ptr, slice};
 
-use faultline_nemesis::Rng;
 use rustix::process::Pid;
 
+use super::randomness;
 use crate::sim::Signs;
 use crate::sim::std_clocks::{self, StdClock};
 
@@ -30,12 +30,28 @@ const UPTIME: Duration = Duration::from_secs(1_000_000_000);
 /// What `SystemTime` adds to a party's wall clock, so that a run begins as 2026 does. Code may balk at 1970.
 const ERA: Duration = Duration::from_secs(1_767_225_600 - 1000);
 
-/// Set in a sealed run's process, for all its threads.
-static RANDOMNESS: OnceLock<Rng> = OnceLock::new();
+/// Users' code may recurse deeply in a debug build. Untouched pages cost nothing.
+const STACK_BYTES: usize = 64 << 20;
+/// Far from wherever Linux puts a program, its heap and its libraries.
+const STACK_ADDRESS: usize = 0x20_0000_0000;
 
-/// From now on, this process's randomness comes from `rng`.
-pub(super) fn seal_randomness(rng: Rng) {
-    drop(RANDOMNESS.set(rng));
+#[used]
+#[unsafe(link_section = ".init_array")]
+static BEFORE_MAIN: extern "C" fn() = before_main;
+
+extern "C" fn before_main() {
+    /// Replaces what foldhash has made of this process's addresses, for which it has no function.
+    unsafe fn replace<T>(chosen: &'static T, fixed: &'static T) {
+        // SAFETY: foldhash keeps it in an `UnsafeCell`. Nothing has used it or can be reading it, before `main`.
+        unsafe { black_box(ptr::from_ref(chosen).cast_mut()).write_volatile(ptr::read(fixed)) }
+    }
+    if super::copy::begin() {
+        // SAFETY: as above.
+        unsafe {
+            replace(foldhash::SharedSeed::global_random(), foldhash::SharedSeed::global_fixed());
+            replace(foldhash_0_1::SharedSeed::global_random(), foldhash_0_1::SharedSeed::global_fixed());
+        }
+    }
 }
 
 /// Libc's own definition of `name`. It takes no lock, since std's locks come here to wait.
@@ -88,18 +104,21 @@ unsafe extern "C" fn syscall() {
 unsafe extern "C" fn answer(call: c_long, a: c_long, b: c_long, c: c_long, d: c_long, e: c_long, f: c_long) -> c_long {
     type Original = unsafe extern "C" fn(c_long, ...) -> c_long;
     static ORIGINAL: AtomicPtr<c_void> = AtomicPtr::new(ptr::null_mut());
-    static DRAWS: AtomicU64 = AtomicU64::new(0);
-    let Some(randomness) = RANDOMNESS.get().filter(|_| call == libc::SYS_getrandom && b > 0) else {
-        // SAFETY: libc has the function, with this signature, and the caller keeps its contract.
-        return unsafe {
-            mem::transmute::<*mut c_void, Original>(original(c"syscall", &ORIGINAL))(call, a, b, c, d, e, f)
-        };
-    };
-    let mut rng = randomness.keyed(DRAWS.fetch_add(1, Relaxed));
-    // SAFETY: the caller gives room for `b` bytes at `a`, which need not be initialised.
-    let buffer = unsafe { slice::from_raw_parts_mut(a as *mut mem::MaybeUninit<u8>, b as usize) };
-    buffer.iter_mut().for_each(|byte| _ = byte.write(rng.bits() as u8));
-    b
+    let is_draw = call == libc::SYS_getrandom && b > 0;
+    if let Some(bytes) = is_draw.then(|| randomness::draw(b as usize)).flatten() {
+        // SAFETY: the caller gives room for `b` bytes at `a`, which need not be initialised.
+        let buffer = unsafe { slice::from_raw_parts_mut(a as *mut mem::MaybeUninit<u8>, b as usize) };
+        buffer.iter_mut().zip(bytes).for_each(|(place, byte)| _ = place.write(byte));
+        return b;
+    }
+    // SAFETY: libc has the function, with this signature, and the caller keeps its contract.
+    let result =
+        unsafe { mem::transmute::<*mut c_void, Original>(original(c"syscall", &ORIGINAL))(call, a, b, c, d, e, f) };
+    if is_draw && result == b {
+        // SAFETY: the kernel has just filled it.
+        randomness::remember(unsafe { slice::from_raw_parts(a as *const u8, b as usize) });
+    }
+    result
 }
 
 /// Whether a crate that looks for `getrandom` as the program runs finds the one above.
@@ -148,6 +167,30 @@ pub(super) fn fix_addresses(command: &mut Command) -> &mut Command {
     };
     // SAFETY: `fix` makes system calls and nothing else, as befits a process between fork and exec.
     unsafe { command.pre_exec(fix) }
+}
+
+/// Does `work` on a new thread whose stack is always in the same place, and waits for it.
+pub(super) fn on_fixed_stack(mut work: &mut (dyn FnMut() + Send)) {
+    extern "C" fn start(work: *mut c_void) -> *mut c_void {
+        // SAFETY: it is the reference below, whose owner waits for this thread.
+        unsafe { (*work.cast::<&mut (dyn FnMut() + Send)>())() };
+        ptr::null_mut()
+    }
+    let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+    // SAFETY: the address is only a hint, so nothing is mapped over. The lowest page stays out of reach, as a guard, and
+    // the rest is the thread's alone. The attributes and the thread's id are written before they are read.
+    unsafe {
+        let stack = libc::mmap(STACK_ADDRESS as *mut c_void, STACK_BYTES, access, kind | libc::MAP_NORESERVE, -1, 0);
+        let (mut attributes, mut thread) = (mem::zeroed(), mem::zeroed());
+        if stack != libc::MAP_FAILED
+            && libc::mprotect(stack, 1, libc::PROT_NONE) == 0
+            && libc::pthread_attr_init(&mut attributes) == 0
+            && libc::pthread_attr_setstack(&mut attributes, stack, STACK_BYTES) == 0
+            && libc::pthread_create(&mut thread, &attributes, start, (&raw mut work).cast()) == 0
+        {
+            libc::pthread_join(thread, ptr::null_mut());
+        }
+    }
 }
 
 /// The signs of life that a file holds, as memory that is shared with whoever reads the file.

@@ -18,8 +18,9 @@ use faultline_harness::{Bug, NodeId, Outcome, Request, System};
 
 const ORIGIN: &str = "origin";
 
-/// Only a pause keeps the timer from firing before the next read is handled.
-pub const TRUSTS_TIMERS: Bug = Bug::new("trusts-timers", "linearisability", "A cache leaves expiry to a timer.");
+/// Only a pause makes it miss any.
+pub const COUNTS_TICKS: Bug =
+    Bug::new("counts-ticks", "linearisability", "A cache times its leases by counting ticks.");
 pub const FORGETS_LEASES: Bug = Bug::new("forgets-leases", "linearisability", "A restarted origin does not wait.");
 pub const READS_TORN_LINE: Bug = Bug::new("reads-torn-line", "linearisability", "Half a line of the log is believed.");
 
@@ -35,7 +36,7 @@ impl Service for Client {
         let has = |bug| host.setup().has_bug(bug);
         let bugs = origin::Bugs { forgets_leases: has(FORGETS_LEASES), reads_torn_line: has(READS_TORN_LINE) };
         let router =
-            if host.name() == ORIGIN { origin::router(bugs).await? } else { cache::router(ORIGIN, has(TRUSTS_TIMERS)) };
+            if host.name() == ORIGIN { origin::router(bugs).await? } else { cache::router(ORIGIN, has(COUNTS_TICKS)) };
         Ok(axum::serve(Listener::bind(PORT).await?, router).await?)
     }
 
@@ -64,6 +65,5 @@ pub fn system() -> System {
         .about("caches that hold leases from an origin, on axum and hyper")
         .extras([ORIGIN])
         .nodes([2, 3])
-        .failover(Duration::from_millis(200))
-        .bugs([TRUSTS_TIMERS, FORGETS_LEASES, READS_TORN_LINE])
+        .bugs([COUNTS_TICKS, FORGETS_LEASES, READS_TORN_LINE])
 }

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! cargo run -p leased-cache -- run --seeds 0..1000
-//! cargo run -p leased-cache -- run --bug trusts-timers --for 1m --fail-fast
+//! cargo run -p leased-cache -- run --bug counts-ticks --for 1m --fail-fast
 //! ```
 
 fn main() -> std::process::ExitCode {

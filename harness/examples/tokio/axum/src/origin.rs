@@ -17,7 +17,7 @@ use tokio::time::sleep_until;
 use crate::api::{Change, Key, Lease};
 
 const LOG: &str = "/values.log";
-const LEASE_MILLIS_MAX: u64 = 20;
+const LEASE_MILLIS_MAX: u64 = 40;
 
 /// Mistakes that can be switched on.
 #[derive(Clone, Copy)]

@@ -26,6 +26,9 @@ pub const ACKS_BEFORE_SYNC: Bug =
     Bug::new("acks-before-sync", "linearisability", "Entries are reported as flushed before they are synced.");
 pub const READS_LOCALLY: Bug =
     Bug::new("reads-locally", "linearisability", "A leader serves reads without asking whether it still leads.");
+/// openraft calls `save_committed` optional, with a warning.
+pub const FORGETS_COMMITTED: Bug =
+    Bug::new("forgets-committed", "linearisability", "What is committed is not saved, nor is the state machine.");
 
 /// A server has applied this entry.
 #[derive(Debug)]
@@ -88,11 +91,13 @@ pub fn system() -> System {
         .failover(server::FAILOVER)
         .setting(Setting::new("snapshot_every", "how many entries are applied between snapshots", [5, 20, 100]))
         .setting(Setting::new("reconfigure", "whether leaders keep changing the voters", [true, false]))
+        .setting(Setting::new("leaver", "who may be dropped from the voters", ["follower"]).or_on_request(["anyone"]))
+        .setting(Setting::new("purge", "when the log is purged", ["after-snapshot"]).or_on_request(["at-once"]))
         .shape(|setup, shape| {
             // Any server may be the only voter.
             shape.may_stay_down *= usize::from(!setup.get::<bool>("reconfigure"));
             Ok(())
         })
-        .bugs([ACKS_BEFORE_SYNC, READS_LOCALLY])
+        .bugs([ACKS_BEFORE_SYNC, READS_LOCALLY, FORGETS_COMMITTED])
         .invariant("state-machine-safety", |_| StateMachineSafety::default())
 }

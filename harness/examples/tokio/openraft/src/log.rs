@@ -10,8 +10,9 @@ use faultline_harness::turmoil::fs::shim::tokio::fs::{self, File, OpenOptions};
 use openraft::storage::{LogFlushed, RaftLogStorage};
 use openraft::{Entry, LogId, LogState, RaftLogReader, StorageError, StorageIOError, Vote};
 use serde::{Deserialize, Serialize};
+use tokio::sync::watch;
 
-use crate::{ACKS_BEFORE_SYNC, Host, Types};
+use crate::{ACKS_BEFORE_SYNC, FORGETS_COMMITTED, Host, Types};
 
 const FILE: &str = "/raft.log";
 
@@ -21,6 +22,7 @@ type Stored<T> = Result<T, StorageError<u64>>;
 #[derive(Serialize, Deserialize)]
 enum Change {
     Vote(Vote<u64>),
+    Commit(Option<LogId<u64>>),
     Append(Entry<Types>),
     /// Removes the entries from this index on.
     Truncate(u64),
@@ -31,6 +33,7 @@ enum Change {
 #[derive(Default)]
 struct State {
     vote: Option<Vote<u64>>,
+    committed: Option<LogId<u64>>,
     purged: Option<LogId<u64>>,
     entries: BTreeMap<u64, Entry<Types>>,
 }
@@ -39,6 +42,7 @@ impl State {
     fn apply(&mut self, change: Change) {
         match change {
             Change::Vote(vote) => self.vote = Some(vote),
+            Change::Commit(last) => self.committed = last,
             Change::Append(entry) => drop(self.entries.insert(entry.log_id.index, entry)),
             Change::Truncate(from) => drop(self.entries.split_off(&from)),
             Change::Purge(last) => {
@@ -56,11 +60,13 @@ pub struct Log {
     reader: Reader,
     file: File,
     length: u64,
+    /// The last entry that the saved snapshot covers.
+    snapshot: watch::Receiver<Option<LogId<u64>>>,
 }
 
 impl Log {
     /// Reads the file as far as its first torn line, and cuts that off.
-    pub async fn open(host: Host) -> io::Result<Self> {
+    pub async fn open(host: Host, snapshot: watch::Receiver<Option<LogId<u64>>>) -> io::Result<Self> {
         let file = OpenOptions::new().create(true).write(true).open(FILE).await?;
         fs::sync_dir("/").await?;
         let (mut state, mut length) = (State::default(), 0);
@@ -71,7 +77,7 @@ impl Log {
         }
         file.set_len(length).await?;
         file.sync_all().await?;
-        Ok(Self { host, reader: Reader(Arc::new(state.into())), file, length })
+        Ok(Self { host, reader: Reader(Arc::new(state.into())), file, length, snapshot })
     }
 
     async fn write(&mut self, changes: Vec<Change>) -> Stored<()> {
@@ -126,6 +132,19 @@ impl RaftLogStorage<Types> for Log {
         self.persist(vec![Change::Vote(*vote)]).await
     }
 
+    async fn read_committed(&mut self) -> Stored<Option<LogId<u64>>> {
+        Ok(self.reader.0.lock().unwrap().committed)
+    }
+
+    /// A leader that restarts goes on leading, and would otherwise serve reads from its last snapshot.
+    async fn save_committed(&mut self, last: Option<LogId<u64>>) -> Stored<()> {
+        if self.host.setup().has_bug(FORGETS_COMMITTED) {
+            Ok(())
+        } else {
+            self.persist(vec![Change::Commit(last)]).await
+        }
+    }
+
     async fn append<I: IntoIterator<Item = Entry<Types>>>(
         &mut self,
         entries: I,
@@ -146,6 +165,13 @@ impl RaftLogStorage<Types> for Log {
     }
 
     async fn purge(&mut self, last: LogId<u64>) -> Stored<()> {
+        // openraft asks for this while the snapshot that replaces the entries is still being installed.
+        if self.host.setup().get::<String>("purge") != "at-once" {
+            self.snapshot
+                .wait_for(|saved| *saved >= Some(last))
+                .await
+                .map_err(|cause| StorageIOError::write_logs(&cause))?;
+        }
         self.persist(vec![Change::Purge(last)]).await
     }
 }

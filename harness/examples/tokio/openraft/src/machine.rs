@@ -12,6 +12,7 @@ use openraft::{
     StoredMembership,
 };
 use serde::{Deserialize, Serialize};
+use tokio::sync::watch;
 
 use crate::{Applied, Host, Types};
 
@@ -47,6 +48,8 @@ pub struct Machine {
     state: Arc<Mutex<State>>,
     /// Held while the file is being replaced.
     saved: Arc<tokio::sync::Mutex<Option<Image>>>,
+    /// The last entry that the file covers.
+    durable: watch::Sender<Option<LogId<u64>>>,
 }
 
 impl Machine {
@@ -56,7 +59,12 @@ impl Machine {
             let image: Image = serde_json::from_slice(&fs::read(FILE).await?)?;
             (state, saved) = (serde_json::from_str(&image.state)?, Some(image));
         }
-        Ok(Self { host, state: Arc::new(state.into()), saved: Arc::new(saved.into()) })
+        let durable = watch::Sender::new(state.applied);
+        Ok(Self { host, state: Arc::new(state.into()), saved: Arc::new(saved.into()), durable })
+    }
+
+    pub fn durable(&self) -> watch::Receiver<Option<LogId<u64>>> {
+        self.durable.subscribe()
     }
 
     pub fn read(&self, key: Key) -> Option<u64> {
@@ -76,6 +84,7 @@ impl Machine {
         fs::rename(DRAFT, FILE).await?;
         fs::sync_dir("/").await?;
         *saved = Some(image.clone());
+        self.durable.send_replace(image.meta.last_log_id);
         Ok(())
     }
 }

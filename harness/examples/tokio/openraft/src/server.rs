@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use faultline_harness::hosts::Result;
 use faultline_harness::turmoil::net::TcpListener;
 use faultline_harness::workload::RegisterOp;
-use openraft::error::{CheckIsLeaderError, ForwardToLeader, RaftError};
+use openraft::error::{CheckIsLeaderError, ForwardToLeader, InitializeError, RaftError};
 use openraft::{Config, EmptyNode, Raft, SnapshotPolicy};
 use rand::seq::IteratorRandom;
 use tokio::time::sleep;
@@ -39,11 +39,14 @@ pub async fn serve(host: Host) -> Result {
         ..Config::default()
     };
     let id = host.me().node().ok_or("a server has a node's id")?.0.into();
-    let (log, machine) = (Log::open(host.clone()).await?, Machine::open(host.clone()).await?);
+    let machine = Machine::open(host.clone()).await?;
+    let log = Log::open(host.clone(), machine.durable()).await?;
     let raft = Raft::new(id, Arc::new(config.validate()?), Network, log, machine.clone()).await?;
     let server = Server { host, raft, machine };
-    if id == 0 && !server.raft.is_initialized().await? {
-        server.raft.initialize(BTreeSet::from_iter(server.everyone())).await?;
+    // Each server tries, since any may be down for good. It is refused once the cluster exists.
+    match server.raft.initialize(BTreeSet::from_iter(server.everyone())).await {
+        Ok(()) | Err(RaftError::APIError(InitializeError::NotAllowed(_))) => {}
+        Err(cause) => return Err(cause.into()),
     }
     tokio::select! {
         ended = server.listen() => ended,
@@ -99,13 +102,12 @@ impl Server {
 
     /// Lets faults be aimed at the leader, and ends with an error if openraft stops.
     async fn watch_role(&self) -> Result {
-        let mut metrics = self.raft.metrics();
+        let (mut metrics, mut leads) = (self.raft.metrics(), false);
         loop {
             metrics.borrow_and_update().running_state.clone()?;
-            if self.is_leader() {
-                self.host.claim_role("leader")
-            } else {
-                self.host.drop_role("leader")
+            if leads != self.is_leader() {
+                leads = !leads;
+                if leads { self.host.claim_role("leader") } else { self.host.drop_role("leader") }
             }
             metrics.changed().await?;
         }
@@ -125,11 +127,19 @@ impl Server {
     async fn reconfigure(&self) -> Result {
         loop {
             sleep(FAILOVER.mul_f64(rand::random_range(0.2..2.0))).await;
+            if !self.is_leader() {
+                continue;
+            }
             let count = rand::random_range(1..=self.host.setup().nodes());
-            let voters = BTreeSet::from_iter(self.everyone().choose_multiple(&mut rand::rng(), count));
+            let mut voters = BTreeSet::from_iter(self.everyone().choose_multiple(&mut rand::rng(), count));
+            // A leader that is deposed while it drops itself can leave the cluster without one for good.
+            if self.host.setup().get::<String>("leaver") != "anyone" {
+                voters.insert(self.raft.metrics().borrow().id);
+            }
+            self.host.note(format_args!("proposes {voters:?} as the voters"));
             let began = Instant::now();
-            if self.is_leader() && self.raft.change_membership(voters.clone(), true).await.is_ok() {
-                self.host.note(format_args!("made {voters:?} the voters, in {}ms", began.elapsed().as_millis()));
+            if self.raft.change_membership(voters, true).await.is_ok() {
+                self.host.note(format_args!("has changed the voters, in {}ms", began.elapsed().as_millis()));
                 self.host.probe("voters-changed");
             }
         }

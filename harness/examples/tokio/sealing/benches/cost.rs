@@ -1,6 +1,6 @@
 //! What sealing costs async hosts: the same seeds on every core, sealed and not, by turns.
 
-#[expect(dead_code, reason = "its `main` is not needed")]
+#[allow(dead_code, unused_imports, reason = "neither its `main` nor its tests are needed")]
 #[path = "../../../kv/main.rs"]
 mod kv;
 

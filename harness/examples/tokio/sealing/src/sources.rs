@@ -40,7 +40,7 @@ fn readings(born: Instant) -> Vec<(&'static str, String)> {
     ]
 }
 
-struct Machine(Instant);
+pub struct Machine(Instant);
 
 impl Node for Machine {
     type Message = String;

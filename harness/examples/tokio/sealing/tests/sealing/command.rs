@@ -15,9 +15,15 @@ impl Folder {
         Self(folder)
     }
 
+    pub fn other(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path());
+        command
+    }
+
     pub fn command(&self, args: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_sealing"));
-        command.current_dir(self.0.path()).args(args.split(' '));
+        let mut command = self.other(env!("CARGO_BIN_EXE_sealing"));
+        command.args(args.split(' '));
         command
     }
 

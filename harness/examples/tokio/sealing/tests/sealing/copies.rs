@@ -4,7 +4,9 @@ use std::process::Command;
 use std::{env, thread};
 
 use faultline_harness::Test;
-use sealing::sources::{hosts, machines};
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+use sealing::sources::{Machine, hosts, machines};
 
 /// Runs some of this binary's tests, and gives what they print and what they write to standard error.
 fn run_tests(args: &[&str]) -> (Vec<String>, String) {
@@ -16,6 +18,8 @@ fn run_tests(args: &[&str]) -> (Vec<String>, String) {
 
 #[test]
 fn shown_digests_differ_between_seeds() {
+    // These settle seeds for the whole process, which runs then inherit.
+    drop((ahash::AHashSet::<u8>::from_iter(0..2), hashbrown::HashSet::<u8>::from_iter(0..2), rand::random::<u8>()));
     for system in [machines(), hosts()] {
         let digests = [0, 1].map(|seed| Test::new(system.clone()).trace(seed).digest);
         println!("digest {digests:?}");
@@ -51,6 +55,21 @@ fn later_calls_may_depend_on_earlier_results() {
     assert_eq!(system.check_determinism(&run.plan).unwrap(), None);
     assert!(Test::new(system.clone()).nodes(0).try_run().is_err());
     assert_eq!(system.trace(&run.plan).unwrap().story().to_string(), run.story().to_string());
+}
+
+#[test]
+fn what_a_test_draws_at_random_is_what_its_runs_get() {
+    for seed in 0..3 {
+        let drawn = StdRng::from_os_rng().random::<u64>();
+        let system = machines().always::<Machine>("drawn", move |_| Err(drawn.to_string()));
+        assert_eq!(Test::new(system).trace(seed).failure("drawn").unwrap().violation.summary, drawn.to_string());
+    }
+}
+
+#[test]
+fn a_lock_on_standard_output_may_be_held() {
+    let _held = std::io::stdout().lock();
+    assert!(Test::new(machines()).trace(0).failures.is_empty());
 }
 
 #[test]

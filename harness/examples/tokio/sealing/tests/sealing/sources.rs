@@ -104,6 +104,20 @@ fn digests_depend_on_neither_the_process_nor_its_jobs_nor_what_else_it_runs() {
 }
 
 #[test]
+fn digests_do_not_depend_on_where_things_are_in_memory() {
+    let folder = Folder::with_scenario("");
+    let output = |setting: &str| {
+        let script = format!("{setting} && exec '{}' run --seeds 0..3 --json machines", env!("CARGO_BIN_EXE_sealing"));
+        let output = folder.other("sh").args(["-c", &script]).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        output.stdout
+    };
+    for setting in ["ulimit -s 4096", "export MALLOC_ARENA_MAX=1", "export PADDING=$(seq 999)"] {
+        assert_eq!(output(setting), output("true"), "{setting}");
+    }
+}
+
+#[test]
 fn a_saved_run_replays_in_another_process() {
     let folder = Folder::with_scenario("");
     for system in ["machines", "hosts"] {
