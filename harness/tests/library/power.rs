@@ -5,9 +5,9 @@ use std::io::Write;
 use std::os::unix::fs::FileExt;
 
 use faultline_harness::hosts::{Host, Result};
-use faultline_harness::nemesis::fault::{Crash, Disk};
-use faultline_harness::nemesis::{Cue, Fault, Step, Trigger};
-use faultline_harness::{Run, System};
+use faultline_harness::nemesis::fault::{Crash, Custom, Disk};
+use faultline_harness::nemesis::{Cue, Effect, Fault, Injection, Step, Trigger};
+use faultline_harness::{NodeId, Run, System};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::time::sleep;
 use turmoil::fs::shim::std::fs::{self, File, OpenOptions};
@@ -149,6 +149,27 @@ fn peers_hear_of_a_power_cut_only_once_the_host_is_back() {
     let end = |fault: Fault| timed_notes(&script(pair::<Talker>(), [strike(fault)]).trace(0), "n1").remove(3);
     assert_eq!(end(Crash::of("n0").into()), (21, "unexpected end of file".to_owned()));
     assert_eq!(end(Disk::lose("n0").into()), (72, "connection reset".to_owned()));
+}
+
+/// The same, without `EVERY_FAULT`.
+struct PlainTalker;
+
+impl Pair for PlainTalker {
+    async fn n0(host: Host) -> Result {
+        Talker::n0(host).await
+    }
+
+    async fn n1(host: Host) -> Result {
+        Talker::n1(host).await
+    }
+}
+
+#[test]
+fn to_a_host_that_cannot_lose_power_a_cut_is_a_crash() {
+    let cut = Effect::PowerCut { node: NodeId(0), tear: None };
+    let system = pair::<PlainTalker>().fault("cut", move |_, _, _| Some(Injection::instant("cut", vec![cut.clone()])));
+    let run = script(system, [strike(Custom::new("cut", "n0"))]).trace(0);
+    assert_eq!(notes(&run, "n1")[3], "unexpected end of file");
 }
 
 #[test]

@@ -69,3 +69,10 @@ fn a_sweep_that_is_stopped_or_killed_leaves_no_green_junit_file() {
         assert!(xml.contains("interrupted") && !xml.contains("<skipped"), "{xml}");
     }
 }
+
+#[test]
+fn an_idle_kind_is_warned_of_only_if_it_was_asked_for() {
+    let by_default = run("duration = '2ms'").exits(0).says("default faults that found nothing to act on: ");
+    assert!(!by_default.out.contains("asked for") && !by_default.out.contains("warning"), "{}", by_default.out);
+    run("duration = '2ms'\nfaults.kinds = ['disk']").exits(0).says("faults asked for that never took effect: disk");
+}

@@ -114,6 +114,8 @@ fn through<T>(forker: Forker, systems: &[System], work: impl FnOnce(&[System]) -
 fn without_copy<T>(reason: &str, systems: &[System], work: impl FnOnce(&[System]) -> T) -> T {
     let stand_in = Channel::open().and_then(|(channel, theirs)| {
         drop(panics::catch(|| {}));
+        // Left to each run, these would be made from addresses that differ.
+        _ = (foldhash::SharedSeed::global_random(), foldhash_0_1::SharedSeed::global_random());
         // Only a lock that this thread holds can be released in the child.
         let mut locks = Some((panics::TRYING.lock(), io::stdout().lock(), io::stderr().lock()));
         let serve = || {

@@ -2,6 +2,7 @@
 //!
 //! openraft runs as it is published, on its own tokio runtime type, with `select!`, `watch` and `rand::thread_rng()`.
 
+mod defects;
 mod log;
 mod machine;
 mod rpc;
@@ -91,8 +92,7 @@ pub fn system() -> System {
         .failover(server::FAILOVER)
         .setting(Setting::new("snapshot_every", "how many entries are applied between snapshots", [5, 20, 100]))
         .setting(Setting::new("reconfigure", "whether leaders keep changing the voters", [true, false]))
-        .setting(Setting::new("leaver", "who may be dropped from the voters", ["follower"]).or_on_request(["anyone"]))
-        .setting(Setting::new("purge", "when the log is purged", ["after-snapshot"]).or_on_request(["at-once"]))
+        .setting(defects::setting())
         .shape(|setup, shape| {
             // Any server may be the only voter.
             shape.may_stay_down *= usize::from(!setup.get::<bool>("reconfigure"));

@@ -12,6 +12,7 @@ use openraft::{Entry, LogId, LogState, RaftLogReader, StorageError, StorageIOErr
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 
+use crate::defects::{EARLY_PURGE, GAP, works_round};
 use crate::{ACKS_BEFORE_SYNC, FORGETS_COMMITTED, Host, Types};
 
 const FILE: &str = "/raft.log";
@@ -53,7 +54,10 @@ impl State {
 }
 
 #[derive(Clone)]
-pub struct Reader(Arc<Mutex<State>>);
+pub struct Reader {
+    state: Arc<Mutex<State>>,
+    refuses_gaps: bool,
+}
 
 pub struct Log {
     host: Host,
@@ -77,7 +81,8 @@ impl Log {
         }
         file.set_len(length).await?;
         file.sync_all().await?;
-        Ok(Self { host, reader: Reader(Arc::new(state.into())), file, length, snapshot })
+        let reader = Reader { state: Arc::new(state.into()), refuses_gaps: works_round(&host, GAP) };
+        Ok(Self { host, reader, file, length, snapshot })
     }
 
     async fn write(&mut self, changes: Vec<Change>) -> Stored<()> {
@@ -86,7 +91,7 @@ impl Log {
         self.file.write_at(text.as_bytes(), self.length).await.map_err(|cause| StorageIOError::write_logs(&cause))?;
         self.length += text.len() as u64;
         self.host.probe("log-written");
-        changes.into_iter().for_each(|change| self.reader.0.lock().unwrap().apply(change));
+        changes.into_iter().for_each(|change| self.reader.state.lock().unwrap().apply(change));
         Ok(())
     }
 
@@ -98,7 +103,14 @@ impl Log {
 
 impl RaftLogReader<Types> for Reader {
     async fn try_get_log_entries<R: RangeBounds<u64>>(&mut self, range: R) -> Stored<Vec<Entry<Types>>> {
-        Ok(self.0.lock().unwrap().entries.range(range).map(|(_, entry)| entry.clone()).collect())
+        Ok(self.state.lock().unwrap().entries.range(range).map(|(_, entry)| entry.clone()).collect())
+    }
+
+    /// Replication reads through this.
+    async fn limited_get_log_entries(&mut self, start: u64, end: u64) -> Stored<Vec<Entry<Types>>> {
+        let entries = self.try_get_log_entries(start..end).await?;
+        let has_gap = entries.first().is_some_and(|first| first.log_id.index != start);
+        Ok(if has_gap && self.refuses_gaps { Vec::new() } else { entries })
     }
 }
 
@@ -119,13 +131,13 @@ impl RaftLogStorage<Types> for Log {
     }
 
     async fn get_log_state(&mut self) -> Stored<LogState<Types>> {
-        let state = self.reader.0.lock().unwrap();
+        let state = self.reader.state.lock().unwrap();
         let last = state.entries.values().next_back().map(|entry| entry.log_id);
         Ok(LogState { last_purged_log_id: state.purged, last_log_id: last.or(state.purged) })
     }
 
     async fn read_vote(&mut self) -> Stored<Option<Vote<u64>>> {
-        Ok(self.reader.0.lock().unwrap().vote)
+        Ok(self.reader.state.lock().unwrap().vote)
     }
 
     async fn save_vote(&mut self, vote: &Vote<u64>) -> Stored<()> {
@@ -133,7 +145,7 @@ impl RaftLogStorage<Types> for Log {
     }
 
     async fn read_committed(&mut self) -> Stored<Option<LogId<u64>>> {
-        Ok(self.reader.0.lock().unwrap().committed)
+        Ok(self.reader.state.lock().unwrap().committed)
     }
 
     /// A leader that restarts goes on leading, and would otherwise serve reads from its last snapshot.
@@ -165,8 +177,7 @@ impl RaftLogStorage<Types> for Log {
     }
 
     async fn purge(&mut self, last: LogId<u64>) -> Stored<()> {
-        // openraft asks for this while the snapshot that replaces the entries is still being installed.
-        if self.host.setup().get::<String>("purge") != "at-once" {
+        if works_round(&self.host, EARLY_PURGE) {
             self.snapshot
                 .wait_for(|saved| *saved >= Some(last))
                 .await

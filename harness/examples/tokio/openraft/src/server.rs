@@ -13,6 +13,7 @@ use openraft::{Config, EmptyNode, Raft, SnapshotPolicy};
 use rand::seq::IteratorRandom;
 use tokio::time::sleep;
 
+use crate::defects::{LEADER_LEAVES, works_round};
 use crate::log::Log;
 use crate::machine::Machine;
 use crate::rpc::{Answer, Call, Connection, Network, PORT};
@@ -132,8 +133,7 @@ impl Server {
             }
             let count = rand::random_range(1..=self.host.setup().nodes());
             let mut voters = BTreeSet::from_iter(self.everyone().choose_multiple(&mut rand::rng(), count));
-            // A leader that is deposed while it drops itself can leave the cluster without one for good.
-            if self.host.setup().get::<String>("leaver") != "anyone" {
+            if works_round(&self.host, LEADER_LEAVES) {
                 voters.insert(self.raft.metrics().borrow().id);
             }
             self.host.note(format_args!("proposes {voters:?} as the voters"));

@@ -2,5 +2,6 @@
 
 mod command;
 mod copies;
+mod examples;
 mod sources;
 mod vices;
