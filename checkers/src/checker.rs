@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Budget, History};
+use crate::{Budget, History, Value};
 
 /// Decides whether a history has some property.
 ///
@@ -16,6 +16,36 @@ pub trait Checker {
     /// The name of every property that it can report, so that a misspelt one can be refused. By default it does not say.
     fn properties(&self) -> Option<Vec<String>> {
         None
+    }
+
+    /// The verdict, with whatever else it can tell of the history. By default that is nothing.
+    fn examine(&self, history: &History, budget: &Budget) -> Result<Examination, CheckError> {
+        self.check(history, budget).map(Examination::from)
+    }
+}
+
+/// A verdict, and what was learnt on the way to it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Examination {
+    /// What [`Checker::check`] gives.
+    pub verdict: Verdict,
+    /// Named facts for a program to read, such as `anomalies`, or the number of elements `lost`.
+    pub facts: Vec<(&'static str, Value)>,
+    /// Sentences for a person to read, on what the verdict leaves out.
+    pub remarks: Vec<String>,
+}
+
+impl Examination {
+    /// The fact called `name`.
+    pub fn fact(&self, name: &str) -> Option<&Value> {
+        self.facts.iter().find(|(own, _)| *own == name).map(|(_, value)| value)
+    }
+}
+
+impl From<Verdict> for Examination {
+    fn from(verdict: Verdict) -> Examination {
+        Examination { verdict, facts: Vec::new(), remarks: Vec::new() }
     }
 }
 
@@ -158,6 +188,10 @@ impl<C: Checker + ?Sized> Checker for Box<C> {
 
     fn properties(&self) -> Option<Vec<String>> {
         (**self).properties()
+    }
+
+    fn examine(&self, history: &History, budget: &Budget) -> Result<Examination, CheckError> {
+        (**self).examine(history, budget)
     }
 }
 

@@ -2,7 +2,8 @@
 //!
 //! A [`History`] is a list of [`Event`]s, built in memory or [read from a file](HistoryFile). A [`Checker`] gives a
 //! [`Verdict`] on it within a [`Budget`]: [`Linearisable`] under one of the [`models`] or [your own](Model), [`Bank`],
-//! [`CommitAgreement`], or any [`Builtin`] by name.
+//! [`CommitAgreement`], the [`isolation`] of transactions, the rules for sets and other [`objects`], or any
+//! [`Builtin`] by name.
 //!
 //! ```
 //! use faultline_checkers::models::CasRegister;
@@ -27,18 +28,21 @@ mod chosen;
 pub mod commit;
 mod format;
 mod history;
+pub mod isolation;
 mod linearisable;
+mod meter;
 mod model;
 pub mod models;
+pub mod objects;
 mod operation;
-mod set;
+mod prose;
 mod table;
 mod value;
 
 pub use bank::{Bank, BankTotals};
 pub use budget::{Budget, Progress};
 pub use catalogue::{Builtin, Settings};
-pub use checker::{Caveat, CheckError, Checker, Verdict, Violation};
+pub use checker::{Caveat, CheckError, Checker, Examination, Verdict, Violation};
 pub use chosen::Chosen;
 pub use commit::CommitAgreement;
 pub use format::{Conversion, ConvertError, Converter, Format, HistoryFile, ReadError};

@@ -49,6 +49,20 @@ impl<'a> Operation<'a> {
         }
     }
 
+    /// The index of its last event.
+    pub(crate) fn end(&self) -> usize {
+        self.completed.unwrap_or(self.invoked)
+    }
+
+    /// What it returned, if it succeeded.
+    pub(crate) fn output(&self) -> Option<&'a Value> {
+        if let Outcome::Ok(output) = self.outcome { Some(output) } else { None }
+    }
+
+    pub(crate) fn is_ok(&self) -> bool {
+        self.output().is_some()
+    }
+
     /// The indices of its invocation and its completion.
     pub(crate) fn events(&self) -> impl Iterator<Item = usize> + use<> {
         [self.invoked].into_iter().chain(self.completed)

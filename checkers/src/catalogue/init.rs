@@ -73,6 +73,13 @@ pub(super) fn registers(history: &History, _: &Violation) -> Vec<Value> {
     vec![with(&Value::Nil), with(usual)]
 }
 
+/// As [`registers`], but first the one value that they might all start with.
+pub(super) fn registers_alike(history: &History, violation: &Violation) -> Vec<Value> {
+    let by_key = registers(history, violation);
+    let usual = by_key.first().and_then(|init| Some(init.as_map()?.first()?.1.clone()));
+    usual.into_iter().chain(by_key).collect()
+}
+
 /// What the first read found.
 pub(super) fn balances(history: &History, _: &Violation) -> Vec<Value> {
     let read = history.iter().find(|event| event.kind == EventType::Ok && matches!(event.f, "read" | "audit"));

@@ -26,6 +26,7 @@ impl Footprint {
         Footprint { operation: 450, operation_in_hand: 0, key: 0, report: 0, reported_key: 0, copies: 0 };
     pub const SEARCH: Footprint =
         Footprint { operation: 48, operation_in_hand: 360, key: 1_000, copies: 3, ..Footprint::SCAN };
+    pub const GRAPH: Footprint = Footprint { operation: 600, copies: 2, ..Footprint::SCAN };
     pub const COMMIT: Footprint = Footprint { key: 400, report: 300, reported_key: 1_600, ..Footprint::SCAN };
     pub const LEDGER: Footprint = Footprint { operation: 800, copies: 1, ..Footprint::COMMIT };
 }

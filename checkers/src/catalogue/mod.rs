@@ -1,17 +1,13 @@
 //! The built-in checkers by name, as a command line wants them.
 
+mod builtins;
 mod init;
 mod memory;
 
 use memory::Footprint;
 
-use crate::bank::Audited;
-use crate::models::{CasRegister, Kv, MultiRegister, Mutex, TxnStep, steps};
-use crate::set::FinalSet;
-use crate::{
-    Bank, BankTotals, Checker, CommitAgreement, EventRef, EventType, History, Linearisable, Process, Trust, Value,
-    Violation,
-};
+use crate::isolation::Level;
+use crate::{Checker, EventRef, History, Process, Trust, Value, Violation};
 
 /// A built-in way to check a history.
 #[derive(Debug)]
@@ -39,6 +35,10 @@ enum Setting {
     NilReads,
     NegativeBalances,
     Trust,
+    Levels,
+    Eventual,
+    Linearisable,
+    Duplicates,
 }
 
 /// What can be set on a [`Builtin`].
@@ -53,128 +53,19 @@ pub struct Settings {
     pub allow_negative_balances: bool,
     /// Which event says what an update did, where its two disagree.
     pub trust: Option<Trust>,
+    /// The levels that transactions must keep. None means strict serialisability.
+    pub levels: Vec<Level>,
+    /// Whether a set or a counter has only to converge.
+    pub eventual: bool,
+    /// Whether a set's stale reads are violations.
+    pub linearisable: bool,
+    /// Whether a queue may give out an item more than once.
+    pub allow_duplicates: bool,
 }
 
 impl Builtin {
     /// All of them.
-    pub const ALL: &'static [Builtin] = &[
-        Builtin {
-            name: "cas-register",
-            about: "linearisable read, write and cas [from to]",
-            functions: &["read", "write", "cas"],
-            is_per_key: true,
-            options: &[Setting::NilReads, Setting::Trust],
-            observes: |event| event.observed.is_some() || succeeds(event, &["read", "cas"]),
-            footprint: Footprint::SEARCH,
-            guess_init: init::register,
-            build: |settings| {
-                let register =
-                    CasRegister::new(settings.init.clone()).nil_reads_match_anything(settings.nil_reads_match_anything);
-                Ok(Box::new(Linearisable::new(register).trusting(settings.trust)))
-            },
-        },
-        Builtin {
-            name: "mutex",
-            about: "linearisable acquire and release",
-            functions: &["acquire", "release"],
-            is_per_key: true,
-            options: &[],
-            observes: |event| succeeds(event, &["acquire", "release"]),
-            footprint: Footprint::SEARCH,
-            guess_init: init::none,
-            build: |settings| without_init(settings, Box::new(Linearisable::new(Mutex))),
-        },
-        Builtin {
-            name: "kv",
-            about: "linearisable get, put and append on strings",
-            functions: &["get", "put", "append"],
-            is_per_key: true,
-            options: &[Setting::Trust],
-            observes: |event| succeeds(event, &["get"]),
-            footprint: Footprint::SEARCH,
-            guess_init: init::string,
-            build: |settings| {
-                let init: &str =
-                    settings.init.as_ref().map_or(Some(""), Value::as_str).ok_or("a string as its initial state")?;
-                Ok(Box::new(Linearisable::new(Kv::new(init)).trusting(settings.trust)))
-            },
-        },
-        Builtin {
-            name: "multi-register",
-            about: "linearisable txn of [read|write key value] steps",
-            functions: &["txn", "read", "write"],
-            is_per_key: true,
-            options: &[Setting::NilReads],
-            observes: |event| {
-                event.kind == EventType::Ok
-                    && steps(event.value).is_ok_and(|steps| steps.iter().any(|it| matches!(it, TxnStep::Read(..))))
-            },
-            footprint: Footprint::SEARCH,
-            guess_init: init::registers,
-            build: |settings| {
-                let init: Option<&[(Value, Value)]> = settings.init.as_ref().map_or(Some(&[]), Value::as_map);
-                let registers: MultiRegister =
-                    MultiRegister::new(init.ok_or("a map from register to value as its initial state")?.to_vec());
-                Ok(Box::new(Linearisable::new(registers.nil_reads_match_anything(settings.nil_reads_match_anything))))
-            },
-        },
-        Builtin {
-            name: "bank",
-            about: "every read has the same total and no negative balance",
-            functions: &["read", "audit", "transfer"],
-            is_per_key: false,
-            options: &[Setting::NegativeBalances],
-            observes: |event| succeeds(event, &["read", "audit"]),
-            footprint: Footprint::SCAN,
-            guess_init: init::balances,
-            build: |settings| {
-                let totals = match settings.init {
-                    None => BankTotals::default(),
-                    Some(Value::Int(total)) => BankTotals::with_total(total.into()),
-                    Some(_) => {
-                        let bank = bank(settings).ok_or("a total, or the opening balances, as its initial state")?;
-                        return Ok(Box::new(Audited(bank)));
-                    }
-                };
-                Ok(Box::new(totals.allow_negative_balances(settings.allow_negative_balances)))
-            },
-        },
-        Builtin {
-            name: "strict-bank",
-            about: "bank, and transfers and reads are strictly serialisable",
-            functions: &["read", "audit", "transfer"],
-            is_per_key: false,
-            options: &[Setting::NegativeBalances, Setting::Trust],
-            observes: |event| succeeds(event, &["read", "audit"]),
-            footprint: Footprint::LEDGER,
-            guess_init: init::balances,
-            build: |settings| {
-                Ok(Box::new(bank(settings).ok_or("the opening balances as its initial state, a map or a list")?))
-            },
-        },
-        Builtin {
-            name: "commit",
-            about: "servers' votes and decisions agree with each other and with clients",
-            functions: &[],
-            is_per_key: false,
-            options: &[],
-            observes: |event| event.kind == EventType::Ok,
-            footprint: Footprint::COMMIT,
-            guess_init: init::none,
-            build: |settings| without_init(settings, Box::new(CommitAgreement)),
-        },
-        Builtin {
-            name: "set",
-            about: "the final read has what was added, and nothing else",
-            functions: &["add", "read"],
-            is_per_key: true,
-            options: &[],
-            observes: |event| succeeds(event, &["read"]),
-            footprint: Footprint::SCAN,
-            guess_init: init::none,
-            build: |settings| without_init(settings, Box::new(FinalSet)),
-        },
-    ];
+    pub const ALL: &'static [Builtin] = builtins::ALL;
 
     /// The one called `name`.
     pub fn named(name: &str) -> Option<&'static Builtin> {
@@ -207,6 +98,10 @@ impl Builtin {
             (Setting::NilReads, settings.nil_reads_match_anything, "cannot let reads of nil match anything"),
             (Setting::NegativeBalances, settings.allow_negative_balances, "has no balances"),
             (Setting::Trust, settings.trust.is_some(), "has no choice of which value to trust"),
+            (Setting::Levels, !settings.levels.is_empty(), "has no choice of consistency model"),
+            (Setting::Eventual, settings.eventual, "has no eventual form"),
+            (Setting::Linearisable, settings.linearisable, "has no choice of whether reads may be stale"),
+            (Setting::Duplicates, settings.allow_duplicates, "cannot allow duplicates"),
         ] {
             if is_set && !self.options.contains(&setting) {
                 return Err(format!("the {} model {refusal}", self.name));
@@ -214,20 +109,4 @@ impl Builtin {
         }
         (self.build)(settings).map_err(|wanted| format!("the {} model takes {wanted}", self.name))
     }
-}
-
-fn succeeds(event: EventRef<'_>, functions: &[&str]) -> bool {
-    event.kind == EventType::Ok && functions.contains(&event.f)
-}
-
-fn without_init(settings: &Settings, checker: Box<dyn Checker>) -> Result<Box<dyn Checker>, &'static str> {
-    settings.init.is_none().then_some(checker).ok_or("no initial state")
-}
-
-/// The bank whose opening balances are the initial state, if that is what it holds.
-fn bank(settings: &Settings) -> Option<Bank> {
-    let balances = crate::bank::balances(settings.init.as_ref()?).ok()?;
-    let opening = balances.into_iter().map(|(account, balance)| Some((account, balance.as_int()?)));
-    let bank = Bank::new(opening.collect::<Option<Vec<_>>>()?);
-    Some(bank.allow_negative_balances(settings.allow_negative_balances).trusting(settings.trust))
 }

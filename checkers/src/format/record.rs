@@ -12,6 +12,8 @@ use crate::{EventRef, EventType, Process, Value};
 /// Each of [`COMMON`] as a keyword.
 static KEYWORDS: LazyLock<[Value; COMMON.len()]> = LazyLock::new(|| COMMON.map(name));
 
+static TXN: LazyLock<Value> = LazyLock::new(|| name("txn"));
+
 type Field = Option<Cow<'static, Value>>;
 
 #[derive(Clone, Default)]
@@ -116,6 +118,7 @@ impl Record {
         let process = process(required(self.process.as_ref(), "process").map_err(|cause| self.identify(cause))?)?;
         let f = match process {
             Process::Nemesis => self.f.as_deref().unwrap_or(&Value::Nil),
+            _ if self.is_unnamed_txn(kind) => &*TXN,
             _ => required(self.f.as_deref(), "f")?,
         };
         let f: Cow<'_, str> = word(f).map_or_else(|| f.to_string().into(), Cow::Borrowed);
@@ -130,6 +133,18 @@ impl Record {
             observed: self.observed.as_ref(),
             error: error.as_deref(),
         }))
+    }
+
+    /// Whether it has no `f`, as Elle allows, and has the steps of a transaction or is an ending that needs none.
+    fn is_unnamed_txn(&self, kind: EventType) -> bool {
+        let is_step = |step: &Value| matches!(step.as_list(), Some([f, _, _]) if f.as_str().is_some());
+        let are_steps = |steps: &[Value]| steps.iter().all(is_step);
+        let has_steps = match self.value.as_ref().and_then(Value::as_list) {
+            Some([_key, Value::List(steps)]) if are_steps(steps) => true,
+            Some(steps) => are_steps(steps),
+            None => matches!(kind, EventType::Fail | EventType::Info),
+        };
+        has_steps && self.f.as_deref().is_none_or(Value::is_nil)
     }
 
     /// Adds to `cause` what this record is instead of an event, if its fields tell.
@@ -158,7 +173,7 @@ impl Record {
             *field = word(field)
                 .map_or_else(|| field.clone(), |text| text.parse::<u64>().map_or_else(|_| name(text), Value::from));
         }
-        let is_txn: bool = self.f.as_deref().and_then(Value::as_str) == Some("txn");
+        let is_txn: bool = self.f.as_deref().is_none_or(|f| f.as_str() == Some("txn"));
         for field in [&mut self.value, &mut self.observed].into_iter().flatten() {
             *field = with_keywords(field, is_txn);
         }

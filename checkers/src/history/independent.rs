@@ -2,6 +2,7 @@
 
 use super::{EventRef, EventType, History, Process, Store};
 use crate::models::has_steps;
+use crate::objects::FINAL_READ;
 use crate::{CheckError, Value};
 
 impl History {
@@ -33,7 +34,9 @@ impl History {
             let (key, value) = pair(&event).filter(|_| event.key.is_none())?;
             let is_sign = match event.f {
                 "read" if has_steps(value) => true,
-                "read" | "get" | "acquire" | "release" => value.is_nil(),
+                "read" | FINAL_READ | "get" | "acquire" | "release" | "dequeue" | "drain" | "generate" => {
+                    value.is_nil()
+                }
                 "cas" | "txn" => value.as_list().is_some() && key.as_list().is_none() && !key.is_nil(),
                 "transfer" => value.as_map().is_some(),
                 _ => false,
@@ -66,6 +69,6 @@ fn is_used(event: &EventRef<'_>) -> bool {
 
 fn is_acknowledgement(event: &EventRef<'_>) -> bool {
     event.kind == EventType::Ok
-        && matches!(event.f, "write" | "cas" | "put" | "append" | "add" | "acquire" | "release")
+        && matches!(event.f, "write" | "cas" | "put" | "append" | "add" | "enqueue" | "acquire" | "release")
         && event.value.as_list().is_none()
 }

@@ -1,10 +1,10 @@
 //! Tries each way of deciding a problem, cheapest first.
 
 use super::machine::Transitions;
-use super::meter::{Meter, Stop};
 use super::problem::{Answer, Problem, Time};
 use super::search::{Finding, Overflow, Round, Timeline};
 use super::{stale, zones};
+use crate::meter::{Meter, Stop};
 
 /// Gives the problem one round of effort. After [`Stop::Allowance`] the next round is worth trying.
 pub(super) fn decide(

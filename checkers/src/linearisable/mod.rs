@@ -6,7 +6,6 @@
 mod decide;
 mod explain;
 mod machine;
-mod meter;
 mod problem;
 mod replies;
 mod search;
@@ -18,8 +17,8 @@ mod zones;
 use std::cell::Cell;
 use std::sync::Mutex;
 
+use crate::meter::{Account, Meter, Stop};
 use machine::{Machine, Transitions};
-use meter::{Account, Meter, Stop};
 use problem::{Answer, Call, INIT, NEVER, Problem, Time};
 use replies::Doubts;
 pub use replies::Trust;
@@ -186,11 +185,7 @@ impl<'a, M: Model> Key<'a, M> {
 
     /// Why the key has no verdict, if it has none.
     fn excuse(&self) -> Option<String> {
-        let resource: &str = match self.result.err()? {
-            Stop::Time => "time",
-            Stop::Memory => "memory",
-            Stop::Steps | Stop::Allowance => "steps",
-        };
+        let resource = self.result.err()?.resource();
         let key: String = self.name.map(|name| format!(" on key {}", name.brief())).unwrap_or_default();
         Some(format!("the search ran out of {resource}{key}"))
     }

@@ -7,11 +7,11 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::machine::Transitions;
-use super::meter::Account;
 use super::problem::{Action, Answer, Call, NEVER, OpId, Problem, StateId};
 use super::search::{Overflow, Round, Timeline};
 use super::{stale, zones};
 use crate::Budget;
+use crate::meter::Account;
 
 /// Four states. Query 0 asks whether the state is even, update 1 adds one, update 2 halves an odd state, and
 /// update 3 is illegal in state 2 and otherwise rounds up to odd, so it often changes nothing.

@@ -157,6 +157,6 @@ fn builtins_fit_by_function_and_refuse_settings_they_cannot_use() {
     let mut settings = Settings::default();
     settings.init = Some(true.into());
     for builtin in Builtin::ALL {
-        assert_eq!(builtin.checker(&settings).is_ok(), builtin.name == "cas-register");
+        assert_eq!(builtin.checker(&settings).is_ok(), matches!(builtin.name, "cas-register" | "rw-register"));
     }
 }

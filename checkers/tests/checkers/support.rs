@@ -30,6 +30,13 @@ pub fn violation(checker: &impl Checker, history: impl Into<History>) -> Violati
     }
 }
 
+/// The facts that are not 0, such as `lost 2, stale 1`.
+pub fn counts(checker: &impl Checker, history: impl Into<History>) -> String {
+    let facts = checker.examine(&history.into(), &Budget::steps(0)).unwrap().facts;
+    let counts = facts.iter().filter(|(_, count)| *count != Value::Int(0));
+    Vec::from_iter(counts.map(|(name, count)| format!("{name} {count}"))).join(", ")
+}
+
 pub fn error(checker: &impl Checker, history: impl Into<History>) -> String {
     checker.check(&history.into(), &Budget::steps(1_000)).unwrap_err().to_string()
 }
@@ -37,7 +44,11 @@ pub fn error(checker: &impl Checker, history: impl Into<History>) -> String {
 /// An invocation and its completion, with nothing between them.
 pub fn call(process: u64, f: &'static str, value: impl Into<Value>, end: EventType) -> Vec<Event> {
     let value = value.into();
-    let input = if matches!(f, "read" | "get") { Value::Nil } else { value.clone() };
+    let input = if matches!(f, "read" | "final-read" | "get" | "dequeue" | "drain" | "generate") {
+        Value::Nil
+    } else {
+        value.clone()
+    };
     vec![event(process, EventType::Invoke, f, input), event(process, end, f, value)]
 }
 

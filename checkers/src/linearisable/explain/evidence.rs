@@ -2,9 +2,9 @@
 
 use crate::linearisable::decide::decide;
 use crate::linearisable::machine::Transitions;
-use crate::linearisable::meter::{Account, Meter, Stop};
 use crate::linearisable::problem::{Action, Answer, Call, NEVER, Problem, StateId, Time};
 use crate::linearisable::search::{Finding, Overflow, Round, Timeline};
+use crate::meter::{Account, Meter, Stop};
 use crate::table::Numbering;
 
 /// One question about a problem, with its own budget.

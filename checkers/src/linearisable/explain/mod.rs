@@ -8,9 +8,9 @@ mod wording;
 use evidence::{Inquiry, Possible};
 
 use super::machine::Machine;
-use super::meter::Account;
 use super::problem::{Action, Call, Problem, StateId, Time};
 use super::{Key, Linearisable};
+use crate::meter::Account;
 use crate::{Budget, Model, Operation, Outcome, Violation};
 
 const STEPS_FOR_ANY_HISTORY: u64 = 2_000_000;

@@ -9,8 +9,8 @@ use super::seen::{Seen, Ticket};
 use super::slots::Slots;
 use super::timeline::Level;
 use super::{Allowance, Finding, Round};
-use crate::linearisable::meter::Stop;
 use crate::linearisable::problem::Action;
+use crate::meter::Stop;
 
 /// An order of calls, as the index of its last in [`Dive::orders`].
 type Order = u32;

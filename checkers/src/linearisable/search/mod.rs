@@ -19,8 +19,8 @@ use timeline::Level;
 pub(super) use timeline::Timeline;
 
 use super::machine::Transitions;
-use super::meter::{Meter, Stop};
 use super::problem::{Action, Answer, StateId, Time};
+use crate::meter::{Meter, Stop};
 
 /// How a search ended. An inexact finding proves nothing.
 pub(super) enum Finding<T> {

@@ -6,8 +6,8 @@ use super::seen::{Seen, Ticket};
 use super::slots::Slots;
 use super::spent::Spent;
 use super::{Allowance, Finding, Overflow, Round};
-use crate::linearisable::meter::Stop;
 use crate::linearisable::problem::StateId;
+use crate::meter::Stop;
 
 pub(super) struct Sweep<'a, 'b, S> {
     mover: Mover<'a, S>,

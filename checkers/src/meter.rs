@@ -7,7 +7,7 @@ use crate::{Budget, Progress};
 
 /// Why a search stopped without an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Stop {
+pub(crate) enum Stop {
     /// It did all that this round allows; a later round may do more.
     Allowance,
     Memory,
@@ -15,8 +15,19 @@ pub(super) enum Stop {
     Time,
 }
 
+impl Stop {
+    /// What ran out.
+    pub fn resource(self) -> &'static str {
+        match self {
+            Stop::Time => "time",
+            Stop::Memory => "memory",
+            Stop::Steps | Stop::Allowance => "steps",
+        }
+    }
+}
+
 /// What the keys of one check share.
-pub(super) struct Account<'a> {
+pub(crate) struct Account<'a> {
     budget: &'a Budget,
     deadline: Option<Instant>,
     keys: usize,
@@ -52,7 +63,7 @@ impl<'a> Account<'a> {
 }
 
 /// The work done on one key.
-pub(super) struct Meter<'a> {
+pub(crate) struct Meter<'a> {
     account: &'a Account<'a>,
     pub steps: u64,
     /// The bytes that the search may hold.

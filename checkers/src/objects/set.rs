@@ -1,0 +1,132 @@
+//! Jepsen's `set`: a set that only grows, judged by its final reads.
+
+use std::mem::discriminant;
+
+use super::{FINAL_READ, Object, Rule, Tally, items};
+use crate::table::{Numbering, Table};
+use crate::{Caveat, CheckError, Operation, Value, Verdict};
+
+/// Checks that a set's final read has every element whose `add` was acknowledged, and none that was never asked for, as
+/// the property `set-contents`.
+///
+/// The final reads are those called [`FINAL_READ`], or if there are none, the last `read` to complete.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Set {
+    eventual: bool,
+}
+
+/// The attempts to add each element, in order of invocation.
+pub(super) struct Adds<'a, 'h>(pub Table<&'h Value, Vec<&'a Operation<'h>>>);
+
+impl Set {
+    /// Holds it to convergence instead, as the property `convergence`. No `read` is then final, but none may have what
+    /// was never asked for, and the final reads must agree on the adds in doubt.
+    #[must_use]
+    pub fn eventual(self, eventual: bool) -> Set {
+        Set { eventual }
+    }
+
+    /// Finds two final reads that differ in an element whose adds had ended before either began.
+    fn disagreement(&self, finals: &[(&Operation<'_>, Numbering<&Value>)], adds: &Adds<'_, '_>) -> Option<Verdict> {
+        let mut pairs = finals.array_windows().flat_map(|[a, b]| [(a, b), (b, a)]);
+        pairs.find_map(|((with, elements), (without, others))| {
+            let has_ended =
+                |add: &&Operation<'_>| add.completed.is_some_and(|end| end < with.invoked.min(without.invoked));
+            let mut extra = elements.difference(others).filter_map(|element| adds.0.get_key_value(element));
+            let (element, attempts) = extra.find(|(_, attempts)| attempts.iter().all(has_ended))?;
+            let fault = format!("lacks {}, which process {}'s has", element.brief(), with.process);
+            Some(self.blame(without, &fault, attempts.iter().copied().chain([*with])))
+        })
+    }
+}
+
+impl Rule for Set {
+    const OBJECT: &'static str = "a set";
+    const FUNCTIONS: &'static [&'static str] = &["add", "read", FINAL_READ];
+    const KINDS: &'static [&'static str] = &["lost", "unexpected", "recovered"];
+
+    fn property(&self) -> &'static str {
+        if self.eventual { "convergence" } else { "set-contents" }
+    }
+
+    fn judge<'a>(&self, set: &Object<'a>, tally: &mut Tally<'a>) -> Result<Verdict, CheckError> {
+        set.reads().try_for_each(|read| items(read).map(drop))?;
+        if let Some(doubt) = misanswered(set) {
+            return Ok(doubt);
+        }
+        let mut finals: Vec<_> = set.reads().filter(|read| read.f == FINAL_READ).collect();
+        if finals.is_empty() && !self.eventual {
+            finals.extend(set.reads().max_by_key(|read| read.end()));
+        }
+        let judged = if self.eventual { set.reads().collect() } else { finals.clone() };
+        let finals = finals.into_iter().map(|read| Ok((read, items(read)?.iter().collect::<Numbering<_>>())));
+        let finals = finals.collect::<Result<Vec<_>, CheckError>>()?;
+
+        let (adds, mut verdict) = (Adds::to(set), Verdict::Valid);
+        for (&element, attempts) in &adds.0 {
+            let is_found = finals.iter().any(|(_, found)| found.contains(element));
+            let Some(add) = acknowledged(attempts) else {
+                is_found.then(|| tally.note("recovered", element, set));
+                continue;
+            };
+            let lacking = finals.iter().find(|(read, found)| add.end() < read.invoked && !found.contains(element));
+            lacking.inspect(|_| tally.note("lost", element, set));
+            verdict = match lacking {
+                _ if verdict.violation().is_some() => verdict,
+                Some((read, _)) => self.blame(read, &lacks(add), [add]),
+                None if is_found => verdict,
+                None => verdict.and(set.unread(if self.eventual { FINAL_READ } else { "read" }, add)),
+            };
+        }
+        verdict = verdict.and(adds.check_expected(self, set, judged, tally)?);
+        Ok(verdict.and(self.eventual.then(|| self.disagreement(&finals, &adds)).flatten().unwrap_or(Verdict::Valid)))
+    }
+}
+
+impl<'a, 'h> Adds<'a, 'h> {
+    pub fn to(set: &'a Object<'h>) -> Adds<'a, 'h> {
+        let mut adds: Table<_, Vec<_>> = Table::default();
+        set.calls("add").for_each(|add| adds.entry(add.argument()).or_default().push(add));
+        Adds(adds)
+    }
+
+    /// Checks that no element of `reads` is there before anything has tried to add it.
+    pub fn check_expected(
+        &self,
+        rule: &impl Rule,
+        set: &Object<'h>,
+        reads: impl IntoIterator<Item = &'a Operation<'h>>,
+        tally: &mut Tally<'h>,
+    ) -> Result<Verdict, CheckError> {
+        let mut unexpected = Table::default();
+        for read in reads {
+            let is_unasked = |element: &&Value| self.0.get(element).is_none_or(|adds| adds[0].invoked > read.end());
+            for element in items(read)?.iter().filter(is_unasked) {
+                unexpected.entry(element).or_insert(read);
+            }
+        }
+        unexpected.keys().for_each(|element| tally.note("unexpected", element, set));
+        Ok(unexpected.first().map_or(Verdict::Valid, |(element, read)| {
+            rule.blame(read, &format!("has {}, which nothing had added", element.brief()), [])
+        }))
+    }
+}
+
+/// The first of an element's adds to succeed.
+pub(super) fn acknowledged<'a, 'h>(attempts: &[&'a Operation<'h>]) -> Option<&'a Operation<'h>> {
+    attempts.iter().copied().filter(|add| add.is_ok()).min_by_key(|add| add.end())
+}
+
+pub(super) fn lacks(add: &Operation<'_>) -> String {
+    format!("lacks {}, which process {} had added", add.argument().brief(), add.process)
+}
+
+/// Unknown, if an add completes with another element than it asked for, unless every add gets that reply.
+pub(super) fn misanswered(set: &Object<'_>) -> Option<Verdict> {
+    let mut replies = set.calls("add").filter_map(|add| Some((add, add.output()?)));
+    let (add, reply) = (replies.clone())
+        .find(|(add, reply)| *reply != add.argument() && discriminant(*reply) == discriminant(add.argument()))?;
+    let is_constant = replies.clone().count() > 1 && replies.all(|(_, other)| other == reply);
+    let text = format!("process {}'s add {} completes with {}", add.process, add.input.brief(), reply.brief());
+    (!is_constant).then(|| Verdict::Unknown(Caveat::at(add.end(), text).to_string()))
+}
