@@ -30,7 +30,7 @@ pub(super) enum Fate {
     Ok,
     Failed,
     InDoubt,
-    /// It was in doubt, but this transaction read one of its writes.
+    /// It was in doubt, but others read its writes, and this was the first of them to complete.
     SeenBy(Id),
 }
 
@@ -63,13 +63,8 @@ impl Txn<'_> {
         self.completed.filter(|_| self.fate == Fate::Ok)
     }
 
-    /// The event at about which it took effect, if it did.
-    pub fn likely_commit(&self) -> usize {
-        self.acknowledged().unwrap_or(self.invoked)
-    }
-
     pub fn note_seen_by(&mut self, reader: Id) {
-        if self.fate == Fate::InDoubt {
+        if self.fate == Fate::InDoubt || matches!(self.fate, Fate::SeenBy(other) if reader < other) {
             self.fate = Fate::SeenBy(reader);
         }
     }
@@ -137,6 +132,15 @@ impl<'a> Observed<'a> {
             }
         }
         Ok(observed)
+    }
+
+    /// The event at about which a transaction took effect, if it did.
+    pub fn likely_commit(&self, txn: Id) -> usize {
+        let txn = &self.txns[txn as usize];
+        match txn.fate {
+            Fate::SeenBy(reader) => txn.invoked.max(self.txns[reader as usize].invoked),
+            _ => txn.acknowledged().unwrap_or(txn.invoked),
+        }
     }
 
     /// Notes a step of the last transaction.

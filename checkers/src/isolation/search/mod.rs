@@ -12,7 +12,7 @@ use sequence::Sequence;
 
 use super::dependencies::{Edge, Kind, Version};
 use super::graph::Graph;
-use super::observed::{Id, Observed};
+use super::observed::{Fate, Id, Observed};
 use super::proof::{Basis, Choice, Link, Proof, cycle_of};
 use crate::meter::{Meter, Stop};
 
@@ -47,7 +47,7 @@ pub(super) fn refute(
 ) -> Result<Option<Proof>, Stop> {
     let replay = Replay::new(graph, observed);
     let time = |point: Id| match graph.points.txn(point) {
-        Some(txn) if point == txn && replay.is_writer(txn) => observed.txns[txn as usize].likely_commit(),
+        Some(txn) if point == txn && replay.is_writer(txn) => observed.likely_commit(txn),
         Some(txn) => observed.txns[txn as usize].invoked,
         None => usize::MAX,
     };
@@ -67,7 +67,7 @@ pub(super) fn refute(
                 return Err(Stop::Memory);
             }
             let Some(cycle) = conflict else { break };
-            conflict = search.reverse_last_guess(cycle);
+            conflict = search.reverse_weakest_guess(cycle);
         }
     }
     Ok(None)
@@ -80,7 +80,7 @@ impl<'a> Search<'a> {
 
     /// Puts one of two versions before the other, or gives the cycle that stands in the way.
     fn separate(&mut self, mut versions: [Id; 2]) -> Option<Vec<Link>> {
-        versions.sort_by_key(|&version| self.observed.txns[self.version(version).writer as usize].likely_commit());
+        versions.sort_by_key(|&version| self.observed.likely_commit(self.version(version).writer));
         let [first, second] = versions;
         if let Some(otherwise) = self.obstacle([second, first], Basis::Supposed) {
             return self.choose([first, second], otherwise, None);
@@ -91,9 +91,11 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Takes back the last guess that `cycle` rests on, and makes the opposite choice.
-    fn reverse_last_guess(&mut self, cycle: Vec<Link>) -> Option<Vec<Link>> {
-        let guess = self.guesses(&cycle).pop()?;
+    /// Takes back the least likely guess that `cycle` rests on, and makes the opposite choice.
+    ///
+    /// That choice then rests only on likelier guesses, which is why the search ends.
+    fn reverse_weakest_guess(&mut self, cycle: Vec<Link>) -> Option<Vec<Link>> {
+        let guess = self.guesses(&cycle).into_iter().min_by_key(|&guess| self.likelihood(guess))?;
         for choice in std::mem::take(&mut self.standings[guess as usize].consequences) {
             let basis = Basis::Chosen(choice);
             let (overwrite, reads) = self.links(self.standings[choice as usize].versions, basis);
@@ -144,6 +146,14 @@ impl<'a> Search<'a> {
         let reads = &self.observed.keys[earlier.key as usize].reads;
         let readers = earlier.reads.iter().map(|&at| link(reads[at as usize].txn, Kind::ReadWrite, at));
         (link(earlier.writer, Kind::WriteWrite, 0), readers.filter(|link| link.edge.from != later.writer).collect())
+    }
+
+    /// Ranks guesses by the time between the two writes. One in doubt could have been made at any time.
+    fn likelihood(&self, guess: Id) -> (bool, usize, [Id; 2]) {
+        let versions = self.standings[guess as usize].versions;
+        let [earlier, later] = versions.map(|version| self.version(version).writer);
+        let are_acknowledged = [earlier, later].iter().all(|&txn| self.observed.txns[txn as usize].fate == Fate::Ok);
+        (are_acknowledged, self.observed.likely_commit(later) - self.observed.likely_commit(earlier), versions)
     }
 
     /// The guesses that `cycle` rests on, in ascending order.
