@@ -63,6 +63,10 @@ impl<'a> Operation<'a> {
         self.output().is_some()
     }
 
+    pub(crate) fn is_failed(&self) -> bool {
+        matches!(self.outcome, Outcome::Fail(_))
+    }
+
     /// The indices of its invocation and its completion.
     pub(crate) fn events(&self) -> impl Iterator<Item = usize> + use<> {
         [self.invoked].into_iter().chain(self.completed)

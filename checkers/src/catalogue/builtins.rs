@@ -4,7 +4,7 @@ use super::{Builtin, Footprint, Setting, Settings, init};
 use crate::bank::Audited;
 use crate::isolation::Transactions;
 use crate::models::{CasRegister, Kv, MultiRegister, Mutex};
-use crate::objects::{Counter, FINAL_READ, Queue, Set, SetFull, UniqueIds};
+use crate::objects::{Counter, EventualRegister, FINAL_READ, Queue, Set, SetFull, UniqueIds};
 use crate::{Bank, BankTotals, Checker, CommitAgreement, EventRef, EventType, Linearisable, Value};
 
 pub(super) const ALL: &[Builtin] = &[
@@ -13,11 +13,20 @@ pub(super) const ALL: &[Builtin] = &[
         about: "linearisable read, write and cas [from to]",
         functions: &["read", "write", "cas"],
         is_per_key: true,
-        options: &[Setting::NilReads, Setting::Trust],
-        observes: |event| event.observed.is_some() || succeeds(event, &["read", "cas"]),
+        options: &[Setting::NilReads, Setting::Trust, Setting::Eventual],
+        observes: |event| event.observed.is_some() || succeeds(event, &["read", "cas", FINAL_READ]),
         footprint: Footprint::SEARCH,
         guess_init: init::register,
         build: |settings| {
+            if settings.eventual {
+                let is_plain = !settings.nil_reads_match_anything && settings.trust.is_none();
+                let register = EventualRegister::starting_at(settings.init.clone().unwrap_or_default());
+                return if is_plain {
+                    Ok(Box::new(register))
+                } else {
+                    Err("only an initial state in its eventual form")
+                };
+            }
             let register =
                 CasRegister::new(settings.init.clone()).nil_reads_match_anything(settings.nil_reads_match_anything);
             Ok(Box::new(Linearisable::new(register).trusting(settings.trust)))

@@ -55,7 +55,7 @@ pub struct Settings {
     pub trust: Option<Trust>,
     /// The levels that transactions must keep. None means strict serialisability.
     pub levels: Vec<Level>,
-    /// Whether a set or a counter has only to converge.
+    /// Whether a register, a set or a counter has only to converge.
     pub eventual: bool,
     /// Whether a set's stale reads are violations.
     pub linearisable: bool,

@@ -91,7 +91,7 @@ impl<'a> Teller<'a> {
     fn headline(&self, anomaly: Anomaly, cycle: &[Link]) -> String {
         let process = |txn: Id| self.observed.txns[txn as usize].process;
         let txns = cycle.iter().map(|link| link.edge.from);
-        let txns = sampled(txns.map(|txn| format!("{} (process {})", self.name(txn), process(txn))));
+        let txns = sampled(txns.map(|txn| format!("{} (by process {})", self.name(txn), process(txn))));
         let what = match anomaly {
             Anomaly::Cycle(class) if class.shape == Shape::G0 => "wrote in an order that cannot be",
             Anomaly::Cycle(_) if cycle.len() == 2 => "would each have to come before the other",

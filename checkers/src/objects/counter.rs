@@ -1,7 +1,8 @@
 //! Jepsen's `counter`, with negative increments too.
 
+use super::finals::Finals;
 use super::{FINAL_READ, Object, Rule, Tally};
-use crate::{CheckError, Operation, Outcome, Value, Verdict};
+use crate::{CheckError, Operation, Value, Verdict};
 
 /// Checks that every read of a counter is within the bounds that its `add`s allow, as the property `counter-bounds`.
 ///
@@ -28,21 +29,6 @@ impl Counter {
     pub fn eventual(self, eventual: bool) -> Counter {
         Counter { eventual, ..self }
     }
-
-    /// Checks that there are final reads, and that those which began after every add had ended agree.
-    fn check_agreement(&self, counter: &Object<'_>, reads: &[(&Operation<'_>, i64)]) -> Verdict {
-        let finals = reads.iter().filter(|(read, _)| read.f == FINAL_READ);
-        if let Some(add) = counter.calls("add").find(|add| add.is_ok()).filter(|_| finals.clone().next().is_none()) {
-            return counter.unread(FINAL_READ, add);
-        }
-        let quiet = counter.calls("add").map(|add| add.completed.unwrap_or(usize::MAX)).max();
-        let mut settled = finals.filter(|(read, _)| quiet < Some(read.invoked));
-        let Some(&(first, expected)) = settled.next() else { return Verdict::Valid };
-        settled.find(|(_, found)| *found != expected).map_or(Verdict::Valid, |(read, found)| {
-            let fault = format!("returned {found}, but process {}'s returned {expected}", first.process);
-            self.blame(read, &fault, counter.calls("add").chain([first]))
-        })
-    }
 }
 
 impl Rule for Counter {
@@ -55,19 +41,18 @@ impl Rule for Counter {
     }
 
     fn judge<'a>(&self, counter: &Object<'a>, tally: &mut Tally<'a>) -> Result<Verdict, CheckError> {
-        let adds = counter.calls("add").filter(|add| !matches!(add.outcome, Outcome::Fail(_)));
-        let adds = adds.map(|add| Ok((add, whole(add.argument(), add.invoked, "add takes")?)));
+        let (possible, finals) = (counter.calls("add").filter(|add| !add.is_failed()), Finals::of(counter));
+        let adds = possible.clone().map(|add| Ok((add, whole(add.argument(), add.invoked, "add takes")?)));
         let adds = adds.collect::<Result<Vec<_>, CheckError>>()?;
         let begun = Sums::of(adds.iter().map(|&(add, amount)| (add.invoked, amount)));
         let acknowledged =
             Sums::of(adds.iter().filter(|(add, _)| add.is_ok()).map(|&(add, amount)| (add.end(), amount)));
 
-        let (mut verdict, mut reads) = (Verdict::Valid, Vec::new());
+        let mut verdict = Verdict::Valid;
         for (read, output) in counter.reads().filter_map(|read| Some((read, read.output()?))) {
             // A counter that nothing has added to often has no row yet.
             let found = if output.is_nil() { 0 } else { whole(output, read.end(), "read returns")? };
-            reads.push((read, found));
-            let certain_by = if self.eventual && read.f != FINAL_READ { 0 } else { read.invoked };
+            let certain_by = if self.eventual && !finals.has(read) { 0 } else { read.invoked };
             let ([may_fall, may_rise], [fell, rose]) = (begun.before(read.end()), acknowledged.before(certain_by));
             let [least, most] = [rose + may_fall, fell + may_rise].map(|sum| sum + i128::from(self.init));
             if (least..=most).contains(&found.into()) {
@@ -85,7 +70,8 @@ impl Rule for Counter {
                 verdict = self.blame(read, &fault, adds.iter().filter(sets_bound).map(|&(add, _)| add));
             }
         }
-        Ok(if self.eventual { verdict.and(self.check_agreement(counter, &reads)) } else { verdict })
+        let found = |read: &Operation<'_>| read.output().and_then(Value::as_int).unwrap_or(0);
+        Ok(if self.eventual { verdict.and(finals.check_agreement(self, counter, possible, found)) } else { verdict })
     }
 }
 

@@ -4,23 +4,24 @@
 //! Each checks every key on its own. Its [`Examination`] counts what it found, such as the elements `lost`.
 
 mod counter;
+mod finals;
 mod queue;
+mod register;
 mod set;
 mod set_full;
 mod unique_ids;
 
 pub use counter::Counter;
+pub use finals::FINAL_READ;
 pub use queue::Queue;
+pub use register::EventualRegister;
 pub use set::Set;
 pub use set_full::SetFull;
 pub use unique_ids::UniqueIds;
 
 use crate::prose::sampled;
 use crate::table::Table;
-use crate::{CheckError, Examination, History, Operation, Value, Verdict, Violation};
-
-/// The function of a read that is made once a system has had time to converge.
-pub const FINAL_READ: &str = "final-read";
+use crate::{Caveat, CheckError, Examination, History, Operation, Value, Verdict, Violation};
 
 /// The operations on one key, in order of invocation.
 struct Object<'a> {
@@ -42,16 +43,26 @@ trait Rule {
 
     fn property(&self) -> &'static str;
 
+    /// A reason to give no verdict on a history with these operations.
+    fn doubt(_operations: &[Operation<'_>]) -> Option<Caveat> {
+        None
+    }
+
     fn judge<'a>(&self, object: &Object<'a>, tally: &mut Tally<'a>) -> Result<Verdict, CheckError>;
 
+    /// What a sentence calls an operation.
+    fn name(&self, operation: &Operation<'_>) -> String {
+        operation.f.replace('-', " ")
+    }
+
     /// The violation in which `culprit` does as `fault` says, which `others` show to be wrong.
-    fn blame<'a>(
+    fn blame<'a, 'h: 'a>(
         &self,
         culprit: &Operation<'_>,
         fault: &str,
-        others: impl IntoIterator<Item = &'a Operation<'a>>,
+        others: impl IntoIterator<Item = &'a Operation<'h>>,
     ) -> Verdict {
-        let (function, place) = (culprit.f.replace('-', " "), place(culprit.key));
+        let (function, place) = (self.name(culprit), place(culprit.key));
         let violation =
             Violation::new(self.property(), format!("Process {}'s {function}{place} {fault}.", culprit.process));
         let others = others.into_iter().flat_map(Operation::events).chain([culprit.invoked]);
@@ -77,11 +88,13 @@ macro_rules! checkers {
         }
     )*};
 }
-checkers!(Counter, Queue, Set, SetFull, UniqueIds);
+checkers!(Counter, EventualRegister, Queue, Set, SetFull, UniqueIds);
 
 fn examine<R: Rule>(rule: &R, history: &History) -> Result<Examination, CheckError> {
     let mut keys: Table<Option<&Value>, Vec<Operation<'_>>> = Table::default();
-    for operation in history.operations()? {
+    let operations = history.operations()?;
+    let doubt = R::doubt(&operations);
+    for operation in operations {
         if !R::FUNCTIONS.contains(&operation.f) {
             return Err(CheckError::new(operation.invoked, operation.unknown_to(R::OBJECT)));
         }
@@ -90,6 +103,9 @@ fn examine<R: Rule>(rule: &R, history: &History) -> Result<Examination, CheckErr
     let (mut verdict, mut tally) = (Verdict::Valid, Tally(R::KINDS.iter().map(|&kind| (kind, Vec::new())).collect()));
     for (name, operations) in keys {
         verdict = verdict.and(rule.judge(&Object { history, name, operations }, &mut tally)?);
+    }
+    if let Some(doubt) = doubt {
+        return Ok(Verdict::Unknown(doubt.to_string()).into());
     }
     let remark = |(kind, items): (&&str, &Vec<(&Value, Option<&Value>)>)| {
         let items = sampled(items.iter().map(|&(item, key)| item.brief() + &place(key)));

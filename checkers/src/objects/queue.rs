@@ -91,6 +91,7 @@ impl Rule for Queue {
         let mut passages: Table<&Value, Passage<'_, '_>> = Table::default();
         for operation in &queue.operations {
             let taken = match (operation.f, operation.output()) {
+                ("enqueue", _) if operation.is_failed() => continue,
                 ("enqueue", _) => {
                     passages.entry(operation.argument()).or_default().enqueues.push(operation);
                     continue;
@@ -109,11 +110,14 @@ impl Rule for Queue {
             let Some(at) = (0..dequeues.len()).find(|&at| is_early(at)) else { continue };
             tally.note(if at == 0 { "unexpected" } else { "duplicated" }, item, queue);
             if surplus.is_none() && (at == 0 || !self.allow_duplicates) {
+                let failed = queue.calls("enqueue").find(|it| at == 0 && it.is_failed() && it.input == *item);
                 let fault = match dequeues[..at].last() {
+                    None if failed.is_some() => format!("took {}, whose enqueue failed", item.brief()),
                     None => format!("took {}, which nothing had enqueued", item.brief()),
                     Some(earlier) => format!("took {}, which process {} took as well", item.brief(), earlier.process),
                 };
-                surplus = Some(self.blame(dequeues[at], &fault, enqueues[..at].iter().chain(&dequeues[..at]).copied()));
+                let others = enqueues[..at].iter().chain(&dequeues[..at]).copied().chain(failed);
+                surplus = Some(self.blame(dequeues[at], &fault, others));
             }
         }
         Ok(self.check_missing(queue, &passages, tally).and(surplus.unwrap_or(Verdict::Valid)))

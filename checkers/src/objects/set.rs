@@ -2,25 +2,26 @@
 
 use std::mem::discriminant;
 
+use super::finals::Finals;
 use super::{FINAL_READ, Object, Rule, Tally, items};
 use crate::table::{Numbering, Table};
 use crate::{Caveat, CheckError, Operation, Value, Verdict};
 
-/// Checks that a set's final read has every element whose `add` was acknowledged, and none that was never asked for, as
+/// Checks that a set's final read has every element whose `add` was acknowledged, and no other but those in doubt, as
 /// the property `set-contents`.
 ///
-/// The final reads are those called [`FINAL_READ`], or if there are none, the last `read` to complete.
+/// The final reads are those called [`FINAL_READ`], or if there are none, the last `read` to begin.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Set {
     eventual: bool,
 }
 
-/// The attempts to add each element, in order of invocation.
+/// The attempts to add each element that did not fail, in order of invocation.
 pub(super) struct Adds<'a, 'h>(pub Table<&'h Value, Vec<&'a Operation<'h>>>);
 
 impl Set {
     /// Holds it to convergence instead, as the property `convergence`. No `read` is then final, but none may have what
-    /// was never asked for, and the final reads must agree on the adds in doubt.
+    /// was never added, and the final reads must agree on the adds in doubt.
     #[must_use]
     pub fn eventual(self, eventual: bool) -> Set {
         Set { eventual }
@@ -30,8 +31,7 @@ impl Set {
     fn disagreement(&self, finals: &[(&Operation<'_>, Numbering<&Value>)], adds: &Adds<'_, '_>) -> Option<Verdict> {
         let mut pairs = finals.array_windows().flat_map(|[a, b]| [(a, b), (b, a)]);
         pairs.find_map(|((with, elements), (without, others))| {
-            let has_ended =
-                |add: &&Operation<'_>| add.completed.is_some_and(|end| end < with.invoked.min(without.invoked));
+            let has_ended = |add: &&Operation<'_>| add.end() < with.invoked.min(without.invoked);
             let mut extra = elements.difference(others).filter_map(|element| adds.0.get_key_value(element));
             let (element, attempts) = extra.find(|(_, attempts)| attempts.iter().all(has_ended))?;
             let fault = format!("lacks {}, which process {}'s has", element.brief(), with.process);
@@ -49,14 +49,20 @@ impl Rule for Set {
         if self.eventual { "convergence" } else { "set-contents" }
     }
 
+    fn doubt(operations: &[Operation<'_>]) -> Option<Caveat> {
+        misanswered(operations)
+    }
+
+    fn name(&self, read: &Operation<'_>) -> String {
+        if self.eventual { read.f.replace('-', " ") } else { "final read".to_owned() }
+    }
+
     fn judge<'a>(&self, set: &Object<'a>, tally: &mut Tally<'a>) -> Result<Verdict, CheckError> {
         set.reads().try_for_each(|read| items(read).map(drop))?;
-        if let Some(doubt) = misanswered(set) {
-            return Ok(doubt);
-        }
-        let mut finals: Vec<_> = set.reads().filter(|read| read.f == FINAL_READ).collect();
+        let named = Finals::of(set);
+        let mut finals = named.reads.clone();
         if finals.is_empty() && !self.eventual {
-            finals.extend(set.reads().max_by_key(|read| read.end()));
+            finals.extend(set.reads().next_back());
         }
         let judged = if self.eventual { set.reads().collect() } else { finals.clone() };
         let finals = finals.into_iter().map(|read| Ok((read, items(read)?.iter().collect::<Numbering<_>>())));
@@ -74,7 +80,7 @@ impl Rule for Set {
             verdict = match lacking {
                 _ if verdict.violation().is_some() => verdict,
                 Some((read, _)) => self.blame(read, &lacks(add), [add]),
-                None if is_found => verdict,
+                None if is_found || named.precede(add) => verdict,
                 None => verdict.and(set.unread(if self.eventual { FINAL_READ } else { "read" }, add)),
             };
         }
@@ -86,11 +92,13 @@ impl Rule for Set {
 impl<'a, 'h> Adds<'a, 'h> {
     pub fn to(set: &'a Object<'h>) -> Adds<'a, 'h> {
         let mut adds: Table<_, Vec<_>> = Table::default();
-        set.calls("add").for_each(|add| adds.entry(add.argument()).or_default().push(add));
+        for add in set.calls("add").filter(|add| !add.is_failed()) {
+            adds.entry(add.argument()).or_default().push(add);
+        }
         Adds(adds)
     }
 
-    /// Checks that no element of `reads` is there before anything has tried to add it.
+    /// Checks that no element of `reads` is there before anything can have added it.
     pub fn check_expected(
         &self,
         rule: &impl Rule,
@@ -107,7 +115,9 @@ impl<'a, 'h> Adds<'a, 'h> {
         }
         unexpected.keys().for_each(|element| tally.note("unexpected", element, set));
         Ok(unexpected.first().map_or(Verdict::Valid, |(element, read)| {
-            rule.blame(read, &format!("has {}, which nothing had added", element.brief()), [])
+            let failed = set.calls("add").find(|add| add.input == *element && add.invoked < read.end());
+            let why = if failed.is_some() { "whose add failed" } else { "which nothing had added" };
+            rule.blame(read, &format!("has {}, {why}", element.brief()), failed)
         }))
     }
 }
@@ -121,12 +131,12 @@ pub(super) fn lacks(add: &Operation<'_>) -> String {
     format!("lacks {}, which process {} had added", add.argument().brief(), add.process)
 }
 
-/// Unknown, if an add completes with another element than it asked for, unless every add gets that reply.
-pub(super) fn misanswered(set: &Object<'_>) -> Option<Verdict> {
-    let mut replies = set.calls("add").filter_map(|add| Some((add, add.output()?)));
+/// An add that completes with another element than it asked for, unless every add gets that reply.
+fn misanswered(operations: &[Operation<'_>]) -> Option<Caveat> {
+    let mut replies = operations.iter().filter(|it| it.f == "add").filter_map(|add| Some((add, add.output()?)));
     let (add, reply) = (replies.clone())
         .find(|(add, reply)| *reply != add.argument() && discriminant(*reply) == discriminant(add.argument()))?;
     let is_constant = replies.clone().count() > 1 && replies.all(|(_, other)| other == reply);
     let text = format!("process {}'s add {} completes with {}", add.process, add.input.brief(), reply.brief());
-    (!is_constant).then(|| Verdict::Unknown(Caveat::at(add.end(), text).to_string()))
+    (!is_constant).then(|| Caveat::at(add.end(), text))
 }

@@ -1,14 +1,15 @@
 //! Jepsen's `set-full`: a set that only grows, with each element followed through every read.
 
-use super::set::{Adds, acknowledged, lacks, misanswered};
+use super::finals::Finals;
+use super::set::{Adds, acknowledged, lacks};
 use super::{Object, Rule, Set, Tally, items};
-use crate::{CheckError, Operation, Value, Verdict};
+use crate::{Caveat, CheckError, Operation, Value, Verdict};
 
 /// Checks that no element of a set is lost, as the property `set-contents`.
 ///
 /// An element is known once its `add`, or a read that has it, has completed. It is lost if the last read to begin came
-/// after that and lacks it, and stale if only earlier such reads do. No read may have an element that was never asked
-/// for, or have one more often than it was.
+/// after that and lacks it, and stale if only earlier such reads do. No read may have an element that was never
+/// added, or have one more often than it was.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SetFull {
     linearisable: bool,
@@ -45,12 +46,14 @@ impl Rule for SetFull {
         "set-contents"
     }
 
+    fn doubt(operations: &[Operation<'_>]) -> Option<Caveat> {
+        Set::doubt(operations)
+    }
+
     fn judge<'a>(&self, set: &Object<'a>, tally: &mut Tally<'a>) -> Result<Verdict, CheckError> {
         let adds = Adds::to(set);
         let sightings = follow(set, &adds)?;
-        if let Some(doubt) = misanswered(set) {
-            return Ok(doubt);
-        }
+        let finals = Finals::of(set);
         let (mut lost, mut stale, mut duplicated, mut unread, mut has_stable) = (None, None, None, None, false);
         for ((&element, attempts), seen) in adds.0.iter().zip(sightings) {
             let known = acknowledged(attempts).into_iter().chain(seen.first_present).min_by_key(|it| it.end());
@@ -63,7 +66,7 @@ impl Rule for SetFull {
                     tally.note(kind, element, set);
                     first.get_or_insert((element, attempts[0], missed));
                 }
-                None if is_stable => {}
+                None if is_stable || finals.precede(attempts[0]) => {}
                 None => {
                     tally.note("never_read", element, set);
                     unread = unread.or(acknowledged(attempts));

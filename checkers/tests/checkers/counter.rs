@@ -52,4 +52,6 @@ fn an_eventual_counter_has_only_to_converge() {
     assert_eq!(allowed(counter, |found| then([("final-read", found); 2])), [2, 3]);
     assert_eq!(allowed(counter, |found| then([("final-read", 3), ("final-read", found)])), [3]);
     assert_eq!(verdict(&counter, then([("read", 2); 2])).name(), "unknown");
+    let then_an_add = |found| [then([("final-read", 3), ("final-read", found)]), call(0, "add", 1, Ok)].concat();
+    assert_eq!(allowed(counter, then_an_add), [3]);
 }

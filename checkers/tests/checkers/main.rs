@@ -6,6 +6,7 @@ mod brute_force;
 mod budgets;
 mod commit;
 mod counter;
+mod eventual_register;
 mod formats;
 mod isolation;
 mod linearisable;

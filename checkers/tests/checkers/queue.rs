@@ -17,7 +17,8 @@ fn what_goes_in_comes_out_once() {
     let refused = Vec::from_iter(nothing(Fail).into_iter().map(|it| Event { error: Some("no leader".into()), ..it }));
     for (rest, expected, tally) in [
         (drain("[2,1]"), "valid", ""),
-        (drain("[4,3,2,1]"), "valid", ""),
+        (drain("[3,2,1]"), "valid", ""),
+        (drain("[4,2,1]"), "invalid", "unexpected 1"),
         (drain("[2]"), "invalid", "lost 1"),
         (drain("[1]"), "invalid", "lost 1"),
         (drain("[1,2,2]"), "invalid", "duplicated 1"),

@@ -15,13 +15,13 @@ fn the_final_read_has_what_was_added_and_nothing_else() {
         ("[2,1]", None),
         ("[2]", Some("lacks 1, which process 0 had added")),
         ("null", Some("lacks 1, which process 0 had added")),
-        ("[1,3]", None),
+        ("[1,3]", Some("has 3, whose add failed")),
         ("[1,4]", Some("has 4, which nothing had added")),
     ] {
         let verdict = verdict(&set, [adds.concat(), call(1, "read", json(found), Ok)].concat());
         assert_ne!(verdict.name(), "unknown");
         let summary = verdict.violation().map(|violation| violation.summary.clone());
-        assert_eq!(summary, fault.map(|fault| format!("Process 1's read {fault}.")));
+        assert_eq!(summary, fault.map(|fault| format!("Process 1's final read {fault}.")));
     }
     assert!(error(&set, call(0, "read", 3, Ok)).contains("a set or a list"));
 }
@@ -48,7 +48,7 @@ fn reads(f: &'static str, found: &[&str]) -> Vec<Event> {
 
 #[test]
 fn a_full_set_follows_each_element_through_every_read() {
-    let adds = [call(0, "add", 1, Ok), call(0, "add", 2, Info)].concat();
+    let adds = [call(0, "add", 1, Ok), call(0, "add", 2, Info), call(0, "add", 3, Fail)].concat();
     for (found, tally, fault) in [
         (&["[1]", "[1,2]"][..], "", None),
         (&["[1]"], "never_read 1", None),
@@ -57,6 +57,7 @@ fn a_full_set_follows_each_element_through_every_read() {
         (&["[1,2]", "[2]"], "lost 1", Some("lacks 1, which process 0 had added, and no later read has it")),
         (&["[1,2]", "[1]"], "lost 1", Some("lacks 2, which process 1 had read, and no later read has it")),
         (&["[1]", "[1,2,7]", "[1,2]"], "unexpected 1", Some("has 7, which nothing had added")),
+        (&["[1]", "[1,3]"], "unexpected 1", Some("has 3, whose add failed")),
         (&["[1]", "[1,2,1]"], "duplicated 1", Some("has 1 more often than it was added")),
     ] {
         let events = [adds.clone(), reads("read", found)].concat();
@@ -92,4 +93,25 @@ fn an_eventual_set_has_only_to_converge() {
         "Process 2's final read lacks 2, which process 1's has."
     );
     assert_eq!(violation(&set, reads("read", &["[3]", "[]"])).property, "convergence");
+}
+
+#[test]
+fn only_the_last_round_of_final_reads_is_final() {
+    let round = |number: u32, found: [&str; 2]| {
+        found
+            .into_iter()
+            .flat_map(move |it| [event(1, Invoke, "final-read", number), event(1, Ok, "final-read", json(it))])
+    };
+    for (first, second, expected) in [(["[]", "[1]"], ["[1]"; 2], "valid"), (["[1]"; 2], ["[1]", "[]"], "invalid")] {
+        let events = call(0, "add", 1, Ok).into_iter().chain(round(1, first)).chain(round(2, second));
+        assert_eq!(verdict(&Set::default().eventual(true), Vec::from_iter(events)).name(), expected);
+    }
+}
+
+#[test]
+fn an_add_after_the_final_reads_need_not_be_read() {
+    let events = [reads("final-read", &["[]"]), call(0, "add", 1, Ok)].concat();
+    for model in ["set", "set-full"] {
+        assert_eq!(verdict(&builtin(model, None), events.clone()).name(), "valid");
+    }
 }

@@ -2,7 +2,7 @@
 
 use faultline_checkers::EventType::{Fail, Info, Invoke, Ok};
 use faultline_checkers::commit::{self, Decision, Vote};
-use faultline_checkers::objects::{Counter, Queue, Set, SetFull};
+use faultline_checkers::objects::{Counter, EventualRegister, Queue, Set, SetFull};
 use faultline_checkers::{Budget, Builtin, Checker, Event, History, Value};
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
@@ -56,6 +56,8 @@ fn call(model: &str, [kind, a, b, c]: [u8; 4], serial: u32) -> Call {
         ("queue", 0) => ("drain", Value::Nil, Value::set([int(a), int(b)]), key),
         ("queue", 1..3) => ("dequeue", Value::Nil, small(a), key),
         ("queue", _) => ("enqueue", int(a), int(a), key),
+        ("eventual-register", 0..4) => (if kind < 3 { "final-read" } else { "read" }, Value::Nil, small(a), key),
+        ("eventual-register", _) => ("write", int(a), int(a), key),
         ("unique-ids", _) => ("generate", Value::Nil, int(a + 3 * b), key),
         ("list-append" | "rw-register", _) => {
             // Each write has its own value, and a read finds one that came a little before.
@@ -112,7 +114,8 @@ fn every_models_witness_is_invalid_on_its_own() {
     let budget = Budget::steps(10_000_000);
     let usual = Builtin::ALL.iter().map(|it| (it.name, (it.name == "strict-bank").then_some("[2,2]")));
     let started = usual.chain([("bank", Some("[2,2]")), ("bank", Some("4")), ("cas-register", Some("1"))]);
-    let others: [(&str, Box<dyn Checker>); 4] = [
+    let others: [(&str, Box<dyn Checker>); 5] = [
+        ("eventual-register", Box::new(EventualRegister::default())),
         ("set", Box::new(Set::default().eventual(true))),
         ("set-full", Box::new(SetFull::default().linearisable(true))),
         ("counter", Box::new(Counter::default().eventual(true))),

@@ -131,14 +131,14 @@ fn a_cycle_is_told_edge_by_edge() {
     };
     assert_eq!(
         summary("rx ay1, ry ax1", true),
-        "G2-item: T1 (process 0) and T2 (process 1) would each have to come before the other.
+        "G2-item: T1 (by process 0) and T2 (by process 1) would each have to come before the other.
 T1 -rw-> T2: T1 read key :x as [], without the 1 that T2 appended.
 T2 -rw-> T1: T2 read key :y as [], without the 1 that T1 appended.
 The history shows G2-item. That rules out repeatable-read, and so every stronger level."
     );
     assert_eq!(
         summary("wx1; wx2; rx1", false),
-        "G-single-realtime: T2 (process 10) and T3 (process 20) would each have to come before the other.
+        "G-single-realtime: T2 (by process 10) and T3 (by process 20) would each have to come before the other.
 T2 -realtime-> T3: T2 had committed before T3 began.
 T3 -rw-> T2: T3 read key :x as 1, from T1, but T2 wrote 2 after that, since T1 had committed before T2 began.
 The history shows G-single-realtime. That rules out strong-snapshot-isolation, and so every stronger level."
