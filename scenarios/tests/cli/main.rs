@@ -8,6 +8,7 @@ mod experiments;
 mod failures;
 mod files;
 mod input;
+mod models;
 mod saved;
 mod shards;
 mod sweeps;

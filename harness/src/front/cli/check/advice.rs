@@ -108,6 +108,16 @@ impl<'a> Adviser<'a> {
         self.remedies(flags, history, violation).into_iter().rev().map(sentence).collect()
     }
 
+    /// What the dependency graph says of transactions on registers that were too many for the search.
+    pub fn on_unknown(&self, given: &Flags) -> Option<String> {
+        let model = Builtin::named("rw-register").filter(|_| given.model.name == "multi-register")?;
+        let flags = Flags { model, ..given.clone() };
+        match flags.judge(self.file, &self.limits).ok()?.verdict {
+            Verdict::Unknown(_) => None,
+            verdict => Some(format!("No value is written twice, and {flags} finds it {}", verdict.name())),
+        }
+    }
+
     /// Changes to `flags` under which the history passes, the most natural last.
     fn remedies(&self, flags: &Flags, history: &History, violation: &Violation) -> Vec<Flags> {
         let changed = |base: &Flags, change: &dyn Fn(&mut Settings)| {
@@ -135,7 +145,11 @@ impl<'a> Adviser<'a> {
 
         let mut witness = violation.witness.iter().map(|&index| history.event(index));
         let reads_nil = witness.any(|event| event.kind == EventType::Ok && has_nil(event.value));
-        let rules = [reads_nil.then(|| lenient(flags)), Some(changed(flags, &|it| it.allow_negative_balances = true))];
+        let rules = [
+            reads_nil.then(|| lenient(flags)),
+            Some(changed(flags, &|it| it.allow_negative_balances = true)),
+            Some(changed(flags, &|it| it.allow_duplicates = true)),
+        ];
         let mut remedies: Vec<Flags> = rules.into_iter().flatten().filter(passes).collect();
         remedies.extend(started.iter().find(|trial| passes(trial)).cloned());
         if remedies.is_empty() {

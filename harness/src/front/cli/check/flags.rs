@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use faultline_checkers::{
-    Budget, Builtin, Caveat, CheckError, Checker, History, HistoryFile, Progress, Settings, Trust, Verdict,
+    Budget, Builtin, Caveat, CheckError, Checker, Examination, History, HistoryFile, Progress, Settings, Trust, Value,
+    Verdict,
 };
 
 use super::memory::Memory;
@@ -33,6 +34,9 @@ pub(super) struct Limits {
 pub(super) struct Judged {
     pub history: History,
     pub verdict: Verdict,
+    /// What else the checker found, for a program and for a person.
+    pub facts: Vec<(&'static str, Value)>,
+    pub remarks: Vec<String>,
     /// The position in the file of each event, if they were put in order of time.
     pub order: Option<Vec<usize>>,
 }
@@ -66,20 +70,21 @@ impl Flags {
         let ordering = if self.order_by_time { ORDERING_BYTES * history.len() } else { 0 };
         let budget = limits.budget(self.model.working_memory(&history) + ordering).ok_or(Refusal::Memory)?;
         if !self.order_by_time {
-            let verdict = checker.check(&history, &budget).map_err(Refusal::History)?;
-            return Ok(Judged { history, verdict, order: None });
+            let found = checker.examine(&history, &budget).map_err(Refusal::History)?;
+            return Ok(Judged::new(history, found, None));
         }
 
         let order = file.order_by_time().map_err(|error| refusal(error, "so --order-by-time cannot place it"))?;
         let history = history.select(&order);
-        let checked = checker.check(&history, &budget);
-        let mut verdict = checked.map_err(|it| Refusal::History(CheckError::new(order[it.event], it.cause)))?;
-        let witness: Vec<usize> = verdict.violation().iter().flat_map(|it| &it.witness).map(|&it| order[it]).collect();
+        let checked = checker.examine(&history, &budget);
+        let mut found = checked.map_err(|it| Refusal::History(CheckError::new(order[it.event], it.cause)))?;
+        let witness: Vec<usize> =
+            found.verdict.violation().iter().flat_map(|it| &it.witness).map(|&it| order[it]).collect();
         if let Some(event) = file.tie_among(&witness).and_then(|tied| order.iter().position(|&it| it == tied)) {
             let doubt = "a violation may rest on this operation beginning after another ended, but their times tie";
-            verdict = Verdict::Unknown(Caveat::at(event, doubt).to_string());
+            found = Verdict::Unknown(Caveat::at(event, doubt).to_string()).into();
         }
-        Ok(Judged { history, verdict, order: Some(order) })
+        Ok(Judged::new(history, found, Some(order)))
     }
 
     fn keyed(&self, history: History) -> Result<History, Refusal> {
@@ -91,17 +96,22 @@ impl Flags {
 
     /// The words of a command line that give these flags, apart from the model.
     pub fn options(&self) -> Vec<String> {
-        let Settings { init, nil_reads_match_anything, allow_negative_balances, trust, .. } = &self.settings;
+        let Settings { init, nil_reads_match_anything, allow_negative_balances, trust, levels, .. } = &self.settings;
         let switches = [
             (self.independent, "--independent"),
             (self.order_by_time, "--order-by-time"),
             (*nil_reads_match_anything, "--nil-reads-match-anything"),
             (*allow_negative_balances, "--allow-negative-balances"),
+            (self.settings.eventual, "--eventual"),
+            (self.settings.linearisable, "--linearisable"),
+            (self.settings.allow_duplicates, "--allow-duplicates"),
             (*trust == Some(Trust::Invocation), "--trust invocation"),
             (*trust == Some(Trust::Completion), "--trust completion"),
         ];
         let switches = switches.into_iter().filter(|(is_on, _)| *is_on).map(|(_, name)| name.to_owned());
-        switches.chain(init.iter().map(|init| format!("--init {}", quoted(&init.to_json())))).collect()
+        let levels = Vec::from_iter(levels.iter().map(ToString::to_string)).join(",");
+        let levels = (!levels.is_empty()).then(|| format!("--consistency-models {levels}"));
+        switches.chain(levels).chain(init.iter().map(|init| format!("--init {}", quoted(&init.to_json())))).collect()
     }
 }
 
@@ -126,6 +136,10 @@ impl Limits {
 }
 
 impl Judged {
+    pub fn new(history: History, found: Examination, order: Option<Vec<usize>>) -> Judged {
+        Judged { history, verdict: found.verdict, facts: found.facts, remarks: found.remarks, order }
+    }
+
     /// The position in the file of the event at `index`.
     pub fn position(&self, index: usize) -> usize {
         self.order.as_ref().map_or(index, |order| order[index])

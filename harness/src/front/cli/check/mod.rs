@@ -12,6 +12,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use faultline_checkers::isolation::Level;
 use faultline_checkers::{Builtin, History, HistoryFile, Process, Progress, ReadError, Settings, Trust, Value};
 use faultline_nemesis::time;
 use flags::{Flags, Limits};
@@ -30,6 +31,7 @@ use crate::telling::report::history_page;
 #[command(after_help = "Examples:
   faultline check history.edn --model cas-register
   faultline check store/latest --model cas-register --independent --report report.html
+  faultline check elle.edn --model list-append --consistency-models snapshot-isolation
   faultline check txns.edn --model multi-register --init '{\"x\": 0, \"y\": 0}'")]
 pub(super) struct Args {
     /// Histories in JSON, EDN or Jepsen's log format, or store folders; `-` is standard input
@@ -44,6 +46,19 @@ pub(super) struct Args {
     /// Take values as Jepsen's `[key value]` pairs, and check each key on its own
     #[arg(long)]
     independent: bool,
+    /// The levels that transactions must keep, such as read-committed, snapshot-isolation or serializable
+    /// [default: strict-serializable]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    consistency_models: Vec<Level>,
+    /// Hold a register, a set or a counter only to convergence, by its `final-read`s
+    #[arg(long)]
+    eventual: bool,
+    /// Take a stale read of a set-full for a violation
+    #[arg(long, visible_alias = "linearizable")]
+    linearisable: bool,
+    /// Let a queue give out an item more than once
+    #[arg(long)]
+    allow_duplicates: bool,
     /// Let a read of nil match any value, as Knossos does; this hides lost writes
     #[arg(long)]
     nil_reads_match_anything: bool,
@@ -134,6 +149,10 @@ impl Args {
         settings.init.clone_from(&self.init);
         settings.nil_reads_match_anything = self.nil_reads_match_anything;
         settings.allow_negative_balances = self.allow_negative_balances;
+        settings.levels.clone_from(&self.consistency_models);
+        settings.eventual = self.eventual;
+        settings.linearisable = self.linearisable;
+        settings.allow_duplicates = self.allow_duplicates;
         settings.trust = self.trust.map(|trusted| match trusted {
             Trusted::Invocation => Trust::Invocation,
             Trusted::Completion => Trust::Completion,

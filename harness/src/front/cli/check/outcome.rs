@@ -1,8 +1,10 @@
 //! The verdict on one file, in words and in JSON.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 
-use faultline_checkers::{Caveat, History, HistoryFile, ReadError, Verdict, Violation};
+use faultline_checkers::isolation::Explanation;
+use faultline_checkers::{Caveat, History, HistoryFile, ReadError, Value, Verdict, Violation};
 use serde::Serialize;
 
 use super::advice::Adviser;
@@ -49,6 +51,8 @@ pub(super) struct Fields<'a> {
     run: Option<usize>,
     #[serde(flatten)]
     violation: Option<Violation>,
+    #[serde(flatten)]
+    facts: BTreeMap<&'static str, &'a Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     lines: Option<Vec<usize>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -85,6 +89,7 @@ impl Outcome {
             Verdict::Unknown(why) => {
                 let Caveat { event, text, .. } = Caveat::from_reason(why);
                 advice.extend(way_out(&text));
+                advice.extend(adviser.on_unknown(flags));
                 reason = Some(locate(event.map(|event| judged.position(event)), text));
             }
         }
@@ -138,6 +143,7 @@ impl Outcome {
                 culprit: violation.culprit.map(|index| self.position(index)),
                 ..violation.clone()
             }),
+            facts: self.judged.facts.iter().map(|(name, value)| (*name, value)).collect(),
             lines: violation.map(|violation| violation.witness.iter().map(|&index| self.line(index)).collect()),
             reason: self.reason.as_deref(),
             advice: &self.advice,
@@ -163,14 +169,17 @@ impl Outcome {
         if !hidden.is_empty() {
             writeln!(out, "  … {}, which --json lists", counted(hidden.len(), "earlier event"))?;
         }
+        let explanation = Explanation::of(violation, history);
         for &index in shown {
+            let name = explanation.as_ref().and_then(|it| it.number(index)).map(|number| format!("T{number}"));
             let mark = if violation.culprit == Some(index) { '>' } else { ' ' };
             writeln!(
                 out,
-                "{mark} {:>8} {:>8}  {:width$}",
+                "{mark} {:>8} {:>8}  {:width$}{}",
                 self.line(index),
                 self.position(index),
-                history.event(index)
+                history.event(index),
+                name.map(|name| format!("  ({name})")).unwrap_or_default()
             )?;
         }
         writeln!(out)
@@ -189,13 +198,15 @@ impl Display for Outcome {
         }?;
         let violation = self.judged.verdict.violation();
         let sentences = violation.map(Violation::to_string).into_iter().chain(self.reason.clone());
-        sentences.chain(self.advice.iter().cloned()).try_for_each(|sentence| writeln!(out, "  {sentence}"))?;
+        for sentence in sentences.chain(self.judged.remarks.iter().chain(&self.advice).cloned()) {
+            sentence.lines().try_for_each(|line| writeln!(out, "  {line}"))?;
+        }
         violation.map_or(Ok(()), |violation| self.witness(out, violation))
     }
 }
 
 fn too_large(history: History) -> Judged {
-    Judged { history, verdict: Verdict::Unknown(ReadError::TooLarge.to_string()), order: None }
+    Judged::new(history, Verdict::Unknown(ReadError::TooLarge.to_string()).into(), None)
 }
 
 /// The flag that could turn unknown, for this reason, into a verdict.
