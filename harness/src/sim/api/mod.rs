@@ -15,4 +15,4 @@ pub(crate) use invariant::Always;
 pub use invariant::Invariant;
 pub use node::Node;
 pub use view::{FaultInForce, View};
-pub use workload::{Call, Completion, Workload};
+pub use workload::{Call, Completion, Round, Workload};

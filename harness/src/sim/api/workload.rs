@@ -2,7 +2,7 @@
 
 use std::fmt::Debug;
 
-use faultline_checkers::{Checker, Value};
+use faultline_checkers::{Checker, History, Value};
 use faultline_nemesis::{Invalid, Rng};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -12,7 +12,7 @@ use crate::data::{Key, Setup};
 /// An operation as the history shows it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Call {
-    /// One of [`Workload::OPERATIONS`].
+    /// The function: as a rule, one of [`Workload::OPERATIONS`].
     pub f: &'static str,
     /// The object, where objects are checked apart.
     pub key: Option<Value>,
@@ -30,6 +30,37 @@ pub enum Completion {
     Returned(Value),
     /// `fail`, having changed nothing and observed this value: a cas that did not match.
     Mismatch(Value),
+}
+
+/// Operations that clients share out in the calm phase, at a time when no other is open.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[must_use]
+pub struct Round {
+    /// The kind and the key of each, for [`Workload::generate`]. Each is tried until it is `ok`.
+    pub operations: Vec<(&'static str, Key)>,
+    /// Whether each is done once for each replica that is up, which its client is told to try first.
+    pub at_each_replica: bool,
+    /// Whether it gives replicas time to converge. The first such round waits for one failover time, and each of the
+    /// rest for four times as long, until three quarters of the calm phase have gone. Then there are no more.
+    pub waits: bool,
+}
+
+impl Round {
+    /// These operations, once each.
+    pub fn of(operations: impl IntoIterator<Item = (&'static str, Key)>) -> Self {
+        Self { operations: operations.into_iter().collect(), at_each_replica: false, waits: false }
+    }
+
+    /// The same, at each replica.
+    pub fn at_each_replica(self) -> Self {
+        Self { at_each_replica: true, ..self }
+    }
+
+    /// The same, after a wait.
+    pub fn after_waiting(self) -> Self {
+        Self { waits: true, ..self }
+    }
 }
 
 /// Makes operations, describes them, and knows the checker for their history.
@@ -68,6 +99,27 @@ pub trait Workload: Sized + 'static {
     /// Refuses a scripted operation that makes no sense in this run.
     fn validate(&self, _op: &Self::Op) -> Result<(), Invalid> {
         Ok(())
+    }
+
+    /// Refuses a run that it could not judge, such as one whose system promises what it has no checker for.
+    fn admit(_setup: &Setup) -> Result<(), Invalid> {
+        Ok(())
+    }
+
+    /// Smaller operations that shrinking may try in place of `op`, the smallest first.
+    fn simplify(_op: &Self::Op) -> Vec<Self::Op> {
+        Vec::new()
+    }
+
+    /// Whether the calm phase begins with [rounds](Workload::round), for which clients wait for one another.
+    fn has_rounds(&self) -> bool {
+        false
+    }
+
+    /// The next round of the calm phase, given the history so far. After the last come the
+    /// [closing](Workload::closing) operations.
+    fn round(&mut self, _history: &History) -> Option<Round> {
+        None
     }
 
     /// What a client whose own key is `key` must get done in the calm phase, in order. Each is tried until it is `ok`.

@@ -1,13 +1,15 @@
-//! Registers, one per key, checked for linearisability.
+//! Registers, one per key, checked for linearisability or for convergence.
 
 use std::fmt;
 
 use faultline_checkers::models::CasRegister;
-use faultline_checkers::{Checker, Linearisable, Value};
+use faultline_checkers::objects::{EventualRegister, FINAL_READ};
+use faultline_checkers::{Checker, History, Linearisable, Value};
 use faultline_nemesis::{Invalid, Rng};
 use serde::{Deserialize, Serialize};
 
-use super::{Call, Completion, Key, Workload};
+use super::final_reads::{CLOSING_KEY, FinalReads};
+use super::{Call, Completion, Consistency, Key, Round, Workload, check_key, check_value};
 use crate::data::Setup;
 
 /// How many keys each client reads back in the calm phase.
@@ -83,6 +85,8 @@ pub struct Registers<const CAS: bool = true> {
     highest: u64,
     /// The best guess at each register's value, so that a cas often matches.
     guesses: Vec<Option<u64>>,
+    /// Only if the system promises no more than convergence.
+    finals: Option<FinalReads>,
 }
 
 /// [`Registers`] without compare-and-set.
@@ -95,13 +99,17 @@ impl<const CAS: bool> Workload for Registers<CAS> {
     const OPERATIONS: &'static [&'static str] = if CAS { &["read", "write", "cas"] } else { &["read", "write"] };
 
     fn new(setup: &Setup) -> Self {
-        Self { highest: 0, guesses: vec![None; setup.keys() as usize] }
+        let finals = Some(FinalReads::new(setup)).filter(FinalReads::is_eventual);
+        Self { highest: 0, guesses: vec![None; setup.keys() as usize], finals }
     }
 
     fn generate(&mut self, f: &'static str, key: Key, _rng: &mut Rng) -> RegisterOp {
         let fresh: u64 = self.highest + 1;
+        if let Some(finals) = &mut self.finals {
+            finals.note_generated(f);
+        }
         match f {
-            "read" => RegisterOp::Read { key },
+            "read" | FINAL_READ => RegisterOp::Read { key },
             "write" => RegisterOp::Write { key, value: fresh },
             _ => RegisterOp::Cas { key, from: self.guesses[key as usize], to: fresh },
         }
@@ -115,7 +123,10 @@ impl<const CAS: bool> Workload for Registers<CAS> {
         };
         self.highest = self.highest.max(written);
         op.apply(&mut self.guesses[op.key() as usize]);
-        Call { f, key: Some(op.key().into()), value }
+        match &mut self.finals {
+            Some(finals) => finals.call(f, op.key(), value),
+            None => Call { f, key: Some(op.key().into()), value },
+        }
     }
 
     fn complete(&mut self, op: &RegisterOp, reply: Option<u64>) -> Completion {
@@ -133,23 +144,39 @@ impl<const CAS: bool> Workload for Registers<CAS> {
     }
 
     fn checker(&self) -> Box<dyn Checker> {
-        Box::new(Linearisable::new(CasRegister::default()))
+        match self.finals {
+            Some(_) => Box::new(EventualRegister::default()),
+            None => Box::new(Linearisable::new(CasRegister::default())),
+        }
     }
 
     fn validate(&self, op: &RegisterOp) -> Result<(), Invalid> {
-        let keys: usize = self.guesses.len();
         let largest: u64 = match *op {
             RegisterOp::Read { .. } => 0,
             RegisterOp::Write { value, .. } => value,
             RegisterOp::Cas { from, to, .. } => to.max(from.unwrap_or(0)),
         };
         Invalid::unless(CAS || !matches!(op, RegisterOp::Cas { .. }), "this system has no cas")?;
-        Invalid::unless(largest < 1 << 53, "values must be below 2^53, which JSON holds exactly")?;
-        Invalid::unless((op.key() as usize) < keys, format!("key {} is out of range: `keys` is {keys}", op.key()))
+        check_value(largest).and(check_key(op.key(), self.guesses.len() as Key))
+    }
+
+    fn admit(setup: &Setup) -> Result<(), Invalid> {
+        Consistency::of(setup).admit_for_objects("registers")
+    }
+
+    fn has_rounds(&self) -> bool {
+        self.finals.is_some()
+    }
+
+    fn round(&mut self, history: &History) -> Option<Round> {
+        self.finals.as_mut()?.round(history, &EventualRegister::default())
     }
 
     /// Reads come first, since a write would hide one that was lost.
     fn closing(&self, key: Key) -> Vec<(&'static str, Key)> {
+        if self.has_rounds() {
+            return vec![("write", CLOSING_KEY)];
+        }
         let keys: Key = self.guesses.len() as Key;
         (1..=keys.min(CLOSING_READS_MAX)).map(|gap| ("read", (key + gap) % keys)).chain([("write", key)]).collect()
     }

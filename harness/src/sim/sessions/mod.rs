@@ -1,10 +1,13 @@
 //! What each client is to do next, and the history of what it did.
 
+mod rounds;
+
 use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use faultline_checkers::{Event, EventType, Process};
 use faultline_nemesis::{Endpoint, Invalid, NodeId, Rng};
+use rounds::Rounds;
 
 use super::world::World;
 use super::{NEVER, Time, nanos};
@@ -26,6 +29,14 @@ struct Open<Op> {
     closing: bool,
 }
 
+/// An operation that a client must get done in the calm phase.
+#[derive(Clone, Copy)]
+struct Task {
+    f: &'static str,
+    key: Key,
+    via: Option<NodeId>,
+}
+
 struct Session<Op> {
     process: u64,
     seq: u64,
@@ -36,7 +47,7 @@ struct Session<Op> {
     weights: Vec<u32>,
     script: VecDeque<(Time, Option<NodeId>, Op)>,
     /// What it has yet to get done in the calm phase.
-    closing: VecDeque<(&'static str, Key)>,
+    closing: VecDeque<Task>,
     /// How many attempts at the first of those have come to nothing, and why the last did.
     setbacks: (u32, Cow<'static, str>),
 }
@@ -52,6 +63,12 @@ pub(super) struct Sessions<W: Workload> {
     calm_timeout: Time,
     trip: Time,
     rng: Rng,
+    /// None once they are over, or if the workload has none.
+    rounds: Option<Rounds>,
+}
+
+fn closing<W: Workload>(workload: &W, client: usize, setup: &Setup) -> VecDeque<Task> {
+    workload.closing(client as Key % setup.keys()).into_iter().map(|(f, key)| Task { f, key, via: None }).collect()
 }
 
 fn parse<W: Workload>(workload: &W, scripted: &ScriptedOp) -> Result<W::Op, Invalid> {
@@ -59,10 +76,19 @@ fn parse<W: Workload>(workload: &W, scripted: &ScriptedOp) -> Result<W::Op, Inva
     workload.validate(&op).map(|()| op)
 }
 
-/// Checks that a plan's scripted operations are `W`'s.
+/// What shrinking may try in place of a scripted operation.
+pub(super) fn simplify<W: Workload>(scripted: &ScriptedOp) -> Vec<ScriptedOp> {
+    let simpler = serde::Deserialize::deserialize(&scripted.op).map_or(Vec::new(), |op| W::simplify(&op));
+    let scripts = simpler.iter().filter_map(|op| ScriptedOp::new(scripted.at, &scripted.client, op).ok());
+    scripts.map(|simpler| ScriptedOp { via: scripted.via.clone(), ..simpler }).collect()
+}
+
+/// Checks that `W` can judge a plan, and that the scripted operations are its own.
 pub(super) fn validate<W: Workload>(plan: &Plan) -> Result<(), PlanError> {
+    let setup = Setup::of(plan);
+    W::admit(&setup).blame("settings")?;
     let Some(ops) = &plan.ops else { return Ok(()) };
-    let workload: W = W::new(&Setup::of(plan));
+    let workload: W = W::new(&setup);
     ops.iter().enumerate().try_for_each(|(at, op)| parse(&workload, op).map(drop).blame(format_args!("op.{at}")))
 }
 
@@ -70,6 +96,7 @@ impl<W: Workload> Sessions<W> {
     pub fn new(plan: &Plan, world: &World) -> Self {
         let (workload, rng): (W, Rng) = (W::new(&world.setup), Rng::new(plan.seed).named("workload"));
         let (think, trip): (Time, Time) = (nanos(plan.workload.think), nanos(plan.network.latency_max));
+        let rounds = workload.has_rounds().then(|| Rounds::new(plan));
         let session = |index: usize| -> Session<W::Op> {
             let mut rng: Rng = rng.keyed(index as u64);
             Session {
@@ -79,7 +106,7 @@ impl<W: Workload> Sessions<W> {
                 ready: if plan.ops.is_none() { rng.below(think) } else { 0 },
                 weights: Self::weights(plan, index, &mut rng),
                 script: VecDeque::new(),
-                closing: workload.closing(index as Key % plan.workload.keys).into(),
+                closing: if rounds.is_some() { VecDeque::new() } else { closing(&workload, index, &world.setup) },
                 setbacks: (0, Cow::Borrowed("")),
             }
         };
@@ -97,7 +124,7 @@ impl<W: Workload> Sessions<W> {
         }
         let timeout: Time = nanos(plan.workload.timeout);
         let calm_timeout: Time = timeout.max(nanos(world.shape.failover) * CALM_FAILOVERS).max(trip * CALM_TRIPS);
-        Self { workload, sessions, drawn: plan.ops.is_none(), think, timeout, calm_timeout, trip, rng }
+        Self { workload, sessions, drawn: plan.ops.is_none(), think, timeout, calm_timeout, trip, rng, rounds }
     }
 
     /// The first client always does everything, so that there is something for the specialists to see.
@@ -138,7 +165,7 @@ impl<W: Workload> Sessions<W> {
         let closing: bool = world.calm && session.script.is_empty();
         let (via, op): (Option<NodeId>, W::Op) = match (session.script.pop_front(), session.closing.front()) {
             (Some((_, via, op)), _) => (via, op),
-            (None, Some((f, key))) if closing => (None, self.workload.generate(f, *key, &mut rng)),
+            (None, Some(task)) if closing => (task.via, self.workload.generate(task.f, task.key, &mut rng)),
             (None, _) => {
                 let f: &'static str = W::OPERATIONS[weighted(&session.weights, &mut rng)];
                 (None, self.workload.generate(f, rng.below(world.setup.keys().into()) as Key, &mut rng))
@@ -193,17 +220,21 @@ impl<W: Workload> Sessions<W> {
         }
         session.ready = world.journal.now + self.rng.keyed(!(u64::from(client) << 48 | session.seq)).below(pause_max);
         world.journal.record(Some(Endpoint::Client(client)), event);
+        if world.calm && self.rounds.is_some() {
+            self.review_round(client, world);
+        }
     }
 
-    /// When the last of the clients' present pauses ends.
-    pub fn pauses_end(&self) -> Time {
-        self.sessions.iter().map(|session| session.ready).max().unwrap_or(0)
+    /// Begins the calm phase, and gives when the last of the clients' present pauses ends.
+    pub fn calm(&mut self, world: &mut World) -> Time {
+        let pauses_end = self.sessions.iter().map(|session| session.ready).max().unwrap_or(0);
+        self.begin_rounds(pauses_end.max(world.journal.now), world);
+        pauses_end
     }
 
     /// The clients that are up and have yet to finish the calm phase's work.
     pub fn unfinished<'a>(&'a self, world: &'a World) -> impl Iterator<Item = u16> + 'a {
-        let is_up = |client: &u16| -> bool { world.status(Endpoint::Client(*client)).down_by.is_empty() };
-        (0..self.sessions.len() as u16).filter(|client| self.due(*client, true) != NEVER).filter(is_up)
+        clients_up(world).filter(|client| self.due(*client, true) != NEVER)
     }
 
     /// What an unfinished client is waiting for.
@@ -211,7 +242,7 @@ impl<W: Workload> Sessions<W> {
         let session: &Session<W::Op> = &self.sessions[usize::from(client)];
         let mut text: String = match (&session.open, session.closing.front()) {
             (Some(open), _) => format!("c{client} waits for {:?}", open.request.op),
-            (None, Some((f, key))) => format!("c{client} has yet to {f} key {key}"),
+            (None, Some(Task { f, key, .. })) => format!("c{client} has yet to {f} key {key}"),
             (None, None) => format!("c{client} has yet to finish its script"),
         };
         if let (attempts @ 1.., why) = &session.setbacks {
@@ -224,6 +255,11 @@ impl<W: Workload> Sessions<W> {
         }
         text
     }
+}
+
+#[inline]
+fn clients_up(world: &World) -> impl Iterator<Item = u16> {
+    (0..world.shape.clients as u16).filter(|client| world.status(Endpoint::Client(*client)).down_by.is_empty())
 }
 
 #[inline]
