@@ -100,6 +100,11 @@ impl Setup {
             .unwrap_or_else(|| panic!("the system declares no setting `{name}` of type {}", std::any::type_name::<T>()))
     }
 
+    /// A setting that the system may not have declared.
+    pub(crate) fn setting(&self, name: &str) -> Option<&SettingValue> {
+        self.settings.get(name)
+    }
+
     /// Whether this bug is planted in the run.
     #[inline]
     pub fn has_bug(&self, bug: Bug) -> bool {

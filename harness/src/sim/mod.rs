@@ -38,7 +38,7 @@ pub(crate) use progress::{Halt, Place, Progress};
 use world::World;
 
 use crate::data::Setup;
-use crate::data::plan::{Plan, PlanError};
+use crate::data::plan::{Plan, PlanError, ScriptedOp};
 use crate::data::run::Run;
 
 /// Nanoseconds since the run began, or on some node's clock.
@@ -76,6 +76,9 @@ pub(crate) trait Simulate: Send + Sync {
 
     /// Checks the plan's scripted operations.
     fn validate(&self, plan: &Plan) -> Result<(), PlanError>;
+
+    /// What shrinking may try in place of a scripted operation.
+    fn simplify(&self, op: &ScriptedOp) -> Vec<ScriptedOp>;
 
     fn checker(&self, setup: &Setup) -> Box<dyn Checker>;
 

@@ -236,7 +236,7 @@ impl System {
     pub(crate) fn shape_for(&self, setup: &Setup) -> Result<Shape, Invalid> {
         let mut shape: Shape = self.outline.clone();
         (shape.replicas, shape.clients) = (setup.nodes(), setup.clients());
-        shape.may_stay_down = setup.nodes().saturating_sub(setup.majority());
+        shape.may_stay_down = workload::Consistency::of(setup).may_stay_down(setup);
         self.reshape.iter().try_for_each(|reshape| reshape(setup, &mut shape))?;
         Invalid::unless(shape.servers() <= usize::from(u8::MAX), "a cluster may have at most 255 servers")?;
         shape.failover = shape.failover.clamp(Duration::from_millis(1), DURATION_MAX);

@@ -54,6 +54,24 @@ impl Shrinker<'_> {
         progress | self.remove(|plan| plan.ops.get_or_insert_default())
     }
 
+    /// Makes each scripted operation smaller, as by taking steps out of a transaction.
+    pub(super) fn simplify_ops(&mut self) -> bool {
+        let (mut progress, mut position) = (false, 0);
+        while let Some(op) = self.best.plan.ops.as_ref().and_then(|ops| ops.get(position)) {
+            let (simpler, whole) = (self.system.code.simplify(op), self.plan());
+            let with = |op: ScriptedOp| {
+                let mut plan = whole.clone();
+                plan.ops.get_or_insert_default()[position] = op;
+                plan
+            };
+            match self.attempt_any(simpler.into_iter().map(with)) {
+                Some(_) => progress = true,
+                None => position += 1,
+            }
+        }
+        progress
+    }
+
     /// Replaces symbolic, triggered and repeated steps by what they did, so that each strike can be edited alone.
     pub(super) fn pin(&mut self) -> bool {
         let plan = Plan { steps: pinned(&self.best), ..self.plan() };

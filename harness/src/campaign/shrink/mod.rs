@@ -113,6 +113,7 @@ impl Shrinker<'_> {
                 | it.close_gaps()
                 | it.shorten_steps()
                 | it.remove_ops()
+                | it.simplify_ops()
                 | it.remove_steps()
                 | it.shrink_cluster()
         });

@@ -20,7 +20,7 @@ use super::shared::Shared;
 use super::tasks::MainTasks;
 use super::{Facts, Service};
 use crate::data::Setup;
-use crate::data::plan::{Blame, Plan, PlanError};
+use crate::data::plan::{Blame, Plan, PlanError, ScriptedOp};
 use crate::sim::api::{Outcome, Workload};
 use crate::sim::journal::Journal;
 use crate::sim::phases::{self, Engine};
@@ -80,6 +80,10 @@ impl<S: Service> Simulate for Hosts<S> {
                 .blame(format_args!("step.{position}"))?;
         }
         sessions::validate::<S::Workload>(plan)
+    }
+
+    fn simplify(&self, op: &ScriptedOp) -> Vec<ScriptedOp> {
+        sessions::simplify::<S::Workload>(op)
     }
 
     fn checker(&self, setup: &Setup) -> Box<dyn Checker> {
@@ -224,7 +228,7 @@ impl<S: Service> Engine for HostEngine<S> {
     }
 
     fn calm(&mut self) -> Time {
-        self.tasks.sessions.borrow().pauses_end()
+        self.tasks.sessions.borrow_mut().calm(&mut self.world.borrow_mut())
     }
 
     fn next_due(&self) -> Time {

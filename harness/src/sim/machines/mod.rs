@@ -25,7 +25,7 @@ use super::api::{Client, Workload};
 use super::phases::{self, Engine};
 use super::{Hooks, LIVENESS, Monitors, NEVER, Simulate, Time, World, panics, sessions};
 use crate::data::Setup;
-use crate::data::plan::{Plan, PlanError};
+use crate::data::plan::{Plan, PlanError, ScriptedOp};
 
 /// How many waiting clients a stuck run names.
 const WAITERS_SHOWN: usize = 3;
@@ -44,6 +44,10 @@ impl<C: Client> Simulate for Machines<C> {
 
     fn validate(&self, plan: &Plan) -> Result<(), PlanError> {
         sessions::validate::<C::Workload>(plan)
+    }
+
+    fn simplify(&self, op: &ScriptedOp) -> Vec<ScriptedOp> {
+        sessions::simplify::<C::Workload>(op)
     }
 
     fn checker(&self, setup: &Setup) -> Box<dyn Checker> {
@@ -151,7 +155,7 @@ impl<C: Client> Engine for MachineEngine<'_, C> {
 
     fn calm(&mut self) -> Time {
         self.io.transport.calm(self.world.borrow().journal.now);
-        self.clients.sessions.pauses_end()
+        self.clients.sessions.calm(&mut self.world.borrow_mut())
     }
 
     fn next_due(&self) -> Time {
