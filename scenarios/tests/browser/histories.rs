@@ -1,7 +1,8 @@
 //! The pages of made-up histories, where every count is known.
 
 use faultline_harness::checkers::commit::{self, Decision, Vote};
-use faultline_harness::checkers::{Event, EventType, History, Process, Value, Verdict, Violation};
+use faultline_harness::checkers::isolation::Transactions;
+use faultline_harness::checkers::{Budget, Checker, Event, EventType, History, Process, Value, Verdict, Violation};
 use faultline_harness::report::{FailureRow, Index, ScenarioRow, history_page, index_page};
 
 use crate::chromium::{Browser, CTRL, SHIFT};
@@ -158,6 +159,32 @@ fn a_split_decision_shows_by_participant() {
     assert_eq!(cells, ["▲ prepared* ✓ commit", "▲ preparedin doubt", "no vote ! ✕ abort", "✓ commit"]);
     browser.click("#transactions button.culprit", 0);
     assert!(browser.text("#pinned").starts_with("rm2: decide"));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_cycle_is_drawn_as_a_ring_and_on_the_timeline() {
+    let keys = [HOSTILE, "y", "z"];
+    let txn = |kind, process: usize| {
+        let read = Value::from(["r".into(), keys[process].into(), Value::Nil]);
+        let append = Value::from(["append".into(), keys[(process + 1) % 3].into(), Value::from(1)]);
+        Event::new(Process::Client(process as u64), kind, "txn", [read, append])
+    };
+    let history =
+        timed([EventType::Invoke, EventType::Ok].into_iter().flat_map(|kind| [0, 1, 2].map(|it| txn(kind, it))));
+    let verdict = Transactions::list_append().check(&history, &Budget::steps(0)).unwrap();
+    let mut browser = Browser::start();
+    browser.open(&history_page("skew", &history, &verdict));
+    assert_eq!(browser.text("#cycle h2"), "The cycle: G2-item");
+    assert!(browser.text("#cycle .edges").starts_with(&format!("T1 → T3\trw\tT1 read key \"{HOSTILE}\" as nil")));
+    let counts = "['#cycle circle', '#cycle .edge', '#injected'].map(it => document.querySelectorAll(it).length)";
+    assert_eq!(browser.eval(counts).to_string(), "[3,3,0]");
+    browser.hover_until("operations", 0.43, "T2 [[");
+
+    let picture = "document.querySelector('#operations > canvas').toDataURL()";
+    let with_arrows = browser.eval(picture);
+    browser.eval("(failure.cycle.forEach(edge => (edge.ends = [-1, -1])), refresh())");
+    assert_ne!(browser.eval(picture), with_arrows);
 }
 
 #[test]

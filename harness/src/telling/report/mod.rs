@@ -13,6 +13,7 @@
 //! ```
 
 mod chart;
+mod cycle;
 mod document;
 mod index;
 mod page;

@@ -1,13 +1,17 @@
 //! The page for one run or one history: the verdict in plain HTML, then the panels that the script draws.
 
+use faultline_checkers::isolation::Explanation;
 use faultline_checkers::{History, Verdict, Violation};
 use faultline_nemesis::time;
 use horrorshow::Raw;
 
 use super::chart::Chart;
+use super::cycle;
 use super::document::{Markup, data_block, document, header, html, notices, tally};
 use super::text::{counted, grouped, shown};
 use crate::data::run::{Failure, Judgement, Ops, Run, Source};
+use crate::data::text::mishap;
+use crate::telling::story::headline;
 
 const PANELS: &str = include_str!("assets/panels.html");
 const STYLE: &str = include_str!("assets/page.css");
@@ -24,6 +28,7 @@ const SCRIPT: &str = concat!(
     include_str!("assets/panel.js"),
     include_str!("assets/ruler.js"),
     include_str!("assets/faults.js"),
+    include_str!("assets/cycle.js"),
     include_str!("assets/operations.js"),
     include_str!("assets/notes.js"),
     include_str!("assets/messages.js"),
@@ -48,13 +53,12 @@ pub fn run_page(run: &Run, property: Option<&str>) -> String {
     };
     let bug: String = run.plan.bug.as_ref().map(|bug| format!(" with bug {bug}")).unwrap_or_default();
     let title: String = format!("{}{bug}, seed {}", run.plan.system, run.plan.seed);
-    let mut facts: Vec<String> = vec![
-        counted(run.plan.nodes, "node"),
-        counted(run.plan.clients, "client"),
-        counted(run.episodes.len(), "fault"),
-        operations(run.counts.ops),
-        format!("{} delivered", counted(run.counts.messages, "message")),
-    ];
+    let has_clients = run.plan.clients > 0;
+    let mut facts = vec![counted(run.plan.nodes, "node")];
+    facts.extend(has_clients.then(|| counted(run.plan.clients, "client")));
+    facts.push(counted(run.episodes.len(), "fault"));
+    facts.extend(has_clients.then(|| operations(run.counts.ops)));
+    facts.push(format!("{} delivered", counted(run.counts.messages, "message")));
     facts.extend(failure.map(finding));
     let others: Vec<&Failure> = run.failures.iter().filter(|other| Some(*other) != failure).collect();
     let about: &str = failure.map_or("", |failure| &failure.violation.property);
@@ -64,9 +68,11 @@ pub fn run_page(run: &Run, property: Option<&str>) -> String {
         marks.iter().find(|(mark, _)| line.starts_with(mark)).map(|(_, class)| *class)
     };
 
+    let cycle = cycle_in(&verdict, &run.history);
     let body: Markup = html! {
-        : verdict_header(&title, &verdict, &facts, &others);
+        : verdict_header(&title, &verdict, cycle.as_ref(), &facts, &others);
         main {
+            : cycle.as_ref().map(|cycle| cycle::section(cycle, &run.history));
             : panels(&Chart::of_run(run, failure));
             section(id="story") {
                 h2 : "Story";
@@ -83,11 +89,19 @@ pub fn run_page(run: &Run, property: Option<&str>) -> String {
 /// Events need no times. A client that takes a new process number after each `info` keeps its lane.
 pub fn history_page(title: &str, history: &History, verdict: &Verdict) -> String {
     let facts: [String; 2] = [counted(history.len(), "event"), operations(Ops::of(history))];
+    let cycle = cycle_in(verdict, history);
     let body: Markup = html! {
-        : verdict_header(title, verdict, &facts, &[]);
-        main : panels(&Chart::of_history(history, verdict.violation()));
+        : verdict_header(title, verdict, cycle.as_ref(), &facts, &[]);
+        main {
+            : cycle.as_ref().map(|cycle| cycle::section(cycle, history));
+            : panels(&Chart::of_history(history, verdict.violation()));
+        }
     };
     document(&format!("{}: {title}", verdict.name()), STYLE, Some(SCRIPT), &body)
+}
+
+fn cycle_in<'a>(verdict: &'a Verdict, history: &History) -> Option<Explanation<'a>> {
+    Explanation::of(verdict.violation()?, history).filter(|explanation| !explanation.cycle.is_empty())
 }
 
 fn operations(ops: Ops) -> String {
@@ -105,22 +119,35 @@ fn finding(failure: &Failure) -> String {
     format!("{how} at {}", time::show(failure.at))
 }
 
-fn verdict_header(title: &str, verdict: &Verdict, facts: &[String], others: &[&Failure]) -> Markup {
+fn verdict_header(
+    title: &str,
+    verdict: &Verdict,
+    cycle: Option<&Explanation<'_>>,
+    facts: &[String],
+    others: &[&Failure],
+) -> Markup {
     let (judgement, headline, explanation): (Judgement, String, &str) = match verdict {
         Verdict::Valid => (Judgement::Valid, "Nothing is broken".to_owned(), ""),
         Verdict::Unknown(reason) => (Judgement::Unknown, "The history could not be judged".to_owned(), reason),
         Verdict::Invalid(Violation { property, summary, .. }) => {
-            (Judgement::Invalid, format!("{} is broken", shown(property)), summary)
+            (Judgement::Invalid, shown(headline(property)), summary)
         }
     };
+    // A cycle's edges have a section of their own.
+    let lines = cycle.map_or_else(|| explanation.lines().collect(), |cycle| cycle.prose.clone());
     let more: Markup = html! {
-        @ for line in explanation.lines() { p(class="explanation") : shown(line); }
+        @ for line in &lines { p(class="explanation") : shown(line); }
         div(id="evidence");
         @ for other in others {
             details(class="also") {
                 summary {
-                    : "Also broken: ";
-                    b : shown(&other.violation.property);
+                    @ if let Some(mishap) = mishap(&other.violation.property) {
+                        : "Also, ";
+                        b : mishap;
+                    } else {
+                        : "Also broken: ";
+                        b : shown(&other.violation.property);
+                    }
                     : format!(", {}", finding(other));
                 }
                 @ for line in other.violation.summary.lines() { p : shown(line); }

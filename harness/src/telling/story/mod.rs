@@ -1,5 +1,6 @@
 //! Runs as text: stable enough for a snapshot, and short enough for a screen.
 
+mod rounds;
 mod script;
 
 use std::fmt::{self, Display};
@@ -10,7 +11,7 @@ use faultline_nemesis::{Endpoint, time};
 use script::Line;
 
 use crate::data::run::{Failure, Run};
-use crate::data::text::{counted, plain};
+use crate::data::text::{broken, counted, mishap, plain};
 
 /// The width that sentences are wrapped to.
 const WIDTH: usize = 110;
@@ -87,8 +88,9 @@ impl Story<'_> {
         let settings = plan.settings.iter().map(|(name, value)| format!(", {name} {value}"));
         let bug = plan.bug.iter().map(|bug| format!(", bug {bug}"));
         let links = plan.network.ordered.then(|| ", ordered links".to_owned());
-        let rest: String = links.into_iter().chain(settings).chain(bug).collect();
-        plain(&format!("{}: {}, {}{rest}", plan.system, counted(plan.nodes, "node"), counted(plan.clients, "client")))
+        let clients = (plan.clients > 0).then(|| format!(", {}", counted(plan.clients, "client")));
+        let rest: String = clients.into_iter().chain(links).chain(settings).chain(bug).collect();
+        plain(&format!("{}: {}{rest}", plan.system, counted(plan.nodes, "node")))
     }
 }
 
@@ -96,7 +98,7 @@ impl Display for Story<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.failure, &self.run.unknown) {
             (Some(Failure { violation, .. }), _) => {
-                writeln!(f, "{} is broken.", plain(&violation.property))?;
+                writeln!(f, "{}.", headline(&violation.property))?;
                 violation.summary.lines().try_for_each(|line| wrap(f, &plain(line)))?;
             }
             (None, Some(reason)) => wrap(f, &format!("The verdict is unknown: {}", plain(reason)))?,
@@ -117,6 +119,11 @@ impl Display for Story<'_> {
             false => Ok(()),
         }
     }
+}
+
+/// That a property is broken, as a sentence begins. A property's own name keeps its case.
+pub(super) fn headline(property: &str) -> String {
+    mishap(property).map_or_else(|| broken(property), |mishap| mishap[..1].to_uppercase() + &mishap[1..])
 }
 
 /// A moment of a run, in milliseconds where that is exact.

@@ -1,12 +1,14 @@
 //! Chooses the lines of a story.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::time::Duration;
 
+use faultline_checkers::isolation::Explanation;
 use faultline_checkers::{Event, EventType, Process};
 use faultline_nemesis::Endpoint;
 
-use super::{Detail, Story};
+use super::{Detail, Story, rounds};
 use crate::data::narrator::Narrator;
 use crate::data::run::{Entry, Flight, Run, What};
 use crate::data::text::counted;
@@ -76,7 +78,10 @@ pub(super) fn lines(story: &Story<'_>) -> Vec<Line> {
             || entry.who.into_iter().chain(sender).any(|who| story.parties.contains(&who))
     };
 
+    let explanation = story.failure.and_then(|failure| Explanation::of(&failure.violation, &run.history));
+    let superseded = if story.detail <= Detail::Notes { rounds::superseded(&run.history) } else { BTreeSet::new() };
     let mut lines: Vec<Line> = Vec::new();
+    let mut is_folding = false;
     let mut latest: Option<&Flight> = None;
     for entry in entries.iter() {
         if let What::Landed(flight) = entry.what {
@@ -85,12 +90,23 @@ pub(super) fn lines(story: &Story<'_>) -> Vec<Line> {
         if detail(&entry.what) > story.detail || !story.times.contains(&entry.at) || !is_involved(entry) {
             continue;
         }
+        let mark = mark(story, entry);
+        let is_superseded = matches!(entry.what, What::Event(index) if superseded.contains(&index));
+        let was_folding = std::mem::replace(&mut is_folding, is_superseded && mark == Mark::Plain);
+        if is_folding {
+            let text = "final reads find that the replicas have yet to converge".to_owned();
+            lines.extend((!was_folding).then(|| Line { at: entry.at, who: "...".to_owned(), text, mark }));
+            continue;
+        }
         let mut text: String = narrator.what(entry);
         let answer = latest.filter(|flight| Some(flight.to) == entry.who && flight.landed == Some(entry.at));
         if let Some(flight) = answer.filter(|_| story.detail == Detail::Notes && is_answer(run, entry)) {
             text += &format!(", from {}", run.shape.name(flight.from));
         }
-        lines.push(Line { at: entry.at, who: narrator.who(entry), text, mark: mark(story, entry) });
+        if let (What::Event(index), Some(explanation)) = (&entry.what, &explanation) {
+            text.extend(explanation.number(*index).map(|number| format!(" (T{number})")));
+        }
+        lines.push(Line { at: entry.at, who: narrator.who(entry), text, mark });
     }
     lines
 }

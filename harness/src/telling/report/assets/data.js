@@ -18,8 +18,8 @@
  * @typedef {Op|ServerReport|Fault|Message|State|Note|Bucket} Item Whatever the pointer can find on a canvas.
  * @typedef {Op|ServerReport|Fault} Recorded An item that is made of the history's events.
  * @typedef {'ok'|'fail'|'info'} Outcome
- * @typedef {Drawn<'operation'> & {lane: number, process: string, outcome: Outcome, f: string, key?: string,
- *   input?: string, output?: string, error?: string, start: Stamp, end: ?Stamp}} Op
+ * @typedef {Drawn<'operation'> & {lane: number, process: string, outcome: Outcome, name?: string, f: string,
+ *   key?: string, input?: string, output?: string, error?: string, start: Stamp, end: ?Stamp}} Op
  * @typedef {Drawn<'report'> & {lane: number, f: string, key?: string, value?: string, start: Stamp}} ServerReport
  * @typedef {Drawn<'fault'> & {kind: string, summary: string, start: Stamp, idle: boolean}
  *   & ({until: number, healed: number}|{until: ?number, healed: null})} Fault
@@ -34,7 +34,8 @@
  *   servers: Part[]}} Transaction
  * @typedef {{parties: string[], servers: number, kinds: string[], messages: Excerpt<Message>, states: Excerpt<State>,
  *   notes: Excerpt<Note>, probes: Excerpt<Note>}} Network
- * @typedef {{property: string, time: ?number, witness: number[], culprit: ?number}} Broken
+ * @typedef {{kind: string, ends: [from: number, to: number]}} Dependency
+ * @typedef {{property: string, time: ?number, witness: number[], culprit: ?number, cycle: Dependency[]}} Broken
  * @typedef {{timed: boolean, events: number, end: number, failure: ?Broken, calm: ?number,
  *   lanes: {name: string, client: boolean}[], operations: Excerpt<Op>, reports: Excerpt<ServerReport>,
  *   faults: Excerpt<Fault>, transactions: Excerpt<Transaction>, network: ?Network}} Chart

@@ -65,7 +65,7 @@ const importance = item => (item.role ? ROLES.indexOf(item.role) : -1);
 
 /** @type {(surface: Surface, items: (Op|ServerReport)[], y: number, height: number) => void} */
 function drawLane(surface, items, y, height) {
-  const thickness = Math.max(1, height * 0.72);
+  const thickness = Math.max(1, Math.min(height, LANE) * 0.72);
   /** @type {{item: Op|ServerReport, bar: number[]}[]} */
   const drawn = [];
   for (const item of items) {
@@ -106,14 +106,15 @@ function chosenLanes() {
 function drawOperations(open) {
   const chosen = chosenLanes();
   const usual = Math.min(LANE, LANES_HEIGHT / chosen.length);
-  const witnessed = Math.max(usual, Math.min(LANE, LANES_HEIGHT / chosen.filter(lane => lane.isWitness).length));
+  const roomiest = failure?.cycle.length ? 2 * LANE : LANE;
+  const witnessed = Math.max(usual, Math.min(roomiest, LANES_HEIGHT / chosen.filter(lane => lane.isWitness).length));
   let bottom = 0;
   const lanes = chosen.map(lane => {
     const height = lane.isWitness ? witnessed : usual;
     return { ...lane, height, y: (bottom += height) - height / 2 };
   });
 
-  const surface = open(Math.max(bottom, LANE));
+  const surface = open(Math.max(bottom, LANE) + (failure?.cycle.length ? BOW : 0));
   let named = -FONT_SIZE / 2;
   for (const { name, y, isWitness } of lanes) {
     if (y - named < FONT_SIZE) continue;
@@ -126,6 +127,7 @@ function drawOperations(open) {
       if (height >= 8) fill(surface.pen, surface.left, Math.round(y), surface.right, 1, colour('rule'));
       drawLane(surface, items, y, height);
     }
+    drawCycle(surface);
   });
   const shown = lanes.reduce((sum, lane) => sum + (lane.client ? lane.items.length : 0), 0);
   return share(shown, chart.operations.total, 'operation');

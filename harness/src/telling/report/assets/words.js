@@ -80,7 +80,10 @@ function caption(item) {
     case 'operation': {
       const result = item.output && (item.outcome === 'ok' ? `→ ${item.output}` : `found ${item.output}`);
       const sign = { ok: '', fail: '✕', info: '?' }[item.outcome];
-      return spaced(item.f, item.key && keyName(item.key), item.input, sign, result);
+      // A transaction's result repeats its steps.
+      if (item.outcome === 'ok' && item.f === 'txn' && item.output?.startsWith('[['))
+        return spaced(item.name ?? item.f, item.key && keyName(item.key), item.output);
+      return spaced(item.name ?? item.f, item.key && keyName(item.key), item.input, sign, result);
     }
     case 'report':
       return spaced(item.f, item.key && keyName(item.key), stepAt.get(item.start[0]) ?? item.value);

@@ -1,6 +1,7 @@
 //! Which lane of the timeline each process is drawn in.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::num::NonZeroU64;
 
 use faultline_checkers::{Operation, Outcome, Process};
 use faultline_nemesis::Endpoint;
@@ -28,7 +29,7 @@ pub(super) struct Lanes {
 
 enum Numbered {
     /// A process's lane is its number modulo this.
-    Modulo(u64),
+    Modulo(NonZeroU64),
     Listed(BTreeMap<u64, usize>),
 }
 
@@ -45,7 +46,8 @@ impl Lanes {
     pub fn of_run(run: &Run) -> Self {
         let clients = run.shape.endpoints().filter(|who| matches!(who, Endpoint::Client(_)));
         let lanes: Vec<Lane> = clients.map(|who| Lane { name: run.shape.name(who), client: true }).collect();
-        Self { numbered: Numbered::Modulo(lanes.len().max(1) as u64), lanes, named: BTreeMap::new() }
+        let numbered = NonZeroU64::new(lanes.len() as u64).map_or(Numbered::Listed(BTreeMap::new()), Numbered::Modulo);
+        Self { numbered, lanes, named: BTreeMap::new() }
     }
 
     /// Lanes for a history that does not say how many clients it had.
@@ -77,8 +79,8 @@ impl Lanes {
     /// The lane of a process, which is added if it is new.
     pub fn of(&mut self, process: &Process, client: bool) -> usize {
         match (process, &self.numbered) {
-            (Process::Client(number), Numbered::Modulo(clients)) => (number % clients) as usize,
-            (Process::Client(number), Numbered::Listed(lanes)) => lanes[number],
+            (Process::Client(number), Numbered::Modulo(clients)) => (*number % *clients) as usize,
+            (Process::Client(number), Numbered::Listed(lanes)) if lanes.contains_key(number) => lanes[number],
             _ => *self.named.entry(process.clone()).or_insert_with(|| {
                 self.lanes.push(Lane { name: shown(process), client });
                 self.lanes.len() - 1

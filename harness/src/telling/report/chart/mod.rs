@@ -12,6 +12,7 @@ mod transactions;
 
 use clock::Clock;
 use excerpt::Excerpt;
+use faultline_checkers::isolation::Explanation;
 use faultline_checkers::{History, Operation, Outcome, Violation};
 use faults::Fault;
 use lanes::Lanes;
@@ -60,6 +61,14 @@ struct Broken {
     time: Option<u64>,
     witness: Vec<usize>,
     culprit: Option<usize>,
+    cycle: Vec<Dependency>,
+}
+
+/// An edge of a cycle, with the invocations of the transactions that it leaves and reaches.
+#[derive(Debug, Serialize)]
+struct Dependency {
+    kind: String,
+    ends: [usize; 2],
 }
 
 /// A history being charted.
@@ -70,10 +79,12 @@ struct Source<'a> {
     witness: Vec<usize>,
     /// The event around which to keep the rest.
     focus: usize,
+    /// What the violation says of its transactions, if it is one of isolation.
+    explanation: Option<Explanation<'a>>,
 }
 
 impl<'a> Source<'a> {
-    fn new(history: &'a History, clock: Clock, violation: Option<&Violation>, at: Option<u64>) -> Self {
+    fn new(history: &'a History, clock: Clock, violation: Option<&'a Violation>, at: Option<u64>) -> Self {
         let culprit: Option<usize> = violation.and_then(|violation| violation.culprit);
         let others = violation.into_iter().flat_map(|violation| violation.witness.iter().rev().take(WITNESS_MAX));
         let mut witness: Vec<usize> = others.copied().chain(culprit).filter(|index| *index < history.len()).collect();
@@ -81,7 +92,14 @@ impl<'a> Source<'a> {
         witness.dedup();
         let last: Option<usize> = culprit.filter(|index| *index < history.len()).or(witness.last().copied());
         let focus: usize = last.or(at.map(|time| clock.index_at(time))).unwrap_or(0);
-        Self { history, clock, witness, focus }
+        let explanation = violation.and_then(|violation| Explanation::of(violation, history));
+        Self { history, clock, witness, focus, explanation }
+    }
+
+    fn cycle(&self) -> Vec<Dependency> {
+        let Some(Explanation { transactions, cycle, .. }) = &self.explanation else { return Vec::new() };
+        let ends = |numbers: [usize; 2]| numbers.map(|number| transactions[number - 1].0);
+        cycle.iter().map(|edge| Dependency { kind: shown(edge.kind), ends: ends([edge.from, edge.to]) }).collect()
     }
 
     fn is_witness(&self, event: usize) -> bool {
@@ -92,7 +110,7 @@ impl<'a> Source<'a> {
 impl Chart {
     pub fn of_history(history: &History, violation: Option<&Violation>) -> Self {
         let source: Source<'_> = Source::new(history, Clock::foreign(history), violation, None);
-        let mut chart: Self = Self::new(&source, violation, Lanes::inferred, faults::of_history(&source));
+        let mut chart: Self = Self::new(&source, violation, Lanes::inferred, faults::of_history(&source), true);
         chart.notices.extend(source.clock.notice);
         chart
     }
@@ -102,7 +120,7 @@ impl Chart {
         let at: Option<u64> = failure.map(|failure| clock::nanos(failure.at));
         let source: Source<'_> = Source::new(&run.history, Clock::simulated(&run.history), violation, at);
         let lanes = |_: &[Operation<'_>]| -> Lanes { Lanes::of_run(run) };
-        let mut chart: Self = Self::new(&source, violation, lanes, faults::of_run(run, &source));
+        let mut chart: Self = Self::new(&source, violation, lanes, faults::of_run(run, &source), run.plan.clients > 0);
         chart.end = chart.end.max(clock::nanos(run.elapsed));
         if let Some(broken) = &mut chart.failure {
             broken.time = at;
@@ -120,6 +138,7 @@ impl Chart {
         violation: Option<&Violation>,
         lanes: impl FnOnce(&[Operation<'_>]) -> Lanes,
         faults: Excerpt<Fault>,
+        has_clients: bool,
     ) -> Self {
         let mut notices: Vec<String> = Vec::new();
         let paired: Vec<Operation<'_>> = source.history.operations().unwrap_or_else(|error| {
@@ -132,7 +151,7 @@ impl Chart {
         let transactions: Excerpt<Transaction> = transactions::of(source);
 
         let failed: bool = violation.is_some();
-        if !failed && !paired.iter().any(|operation| matches!(operation.outcome, Outcome::Ok(_))) {
+        if !failed && has_clients && !paired.iter().any(|operation| matches!(operation.outcome, Outcome::Ok(_))) {
             notices.push("No operation succeeded, so there was little to check.".to_owned());
         }
         notices.extend(operations.notice("operations", failed));
@@ -148,6 +167,7 @@ impl Chart {
             time: (!source.witness.is_empty()).then(|| source.clock.stamp(source.focus).1),
             witness: source.witness.clone(),
             culprit: violation.culprit,
+            cycle: source.cycle(),
         });
         Self {
             timed: source.clock.timed,

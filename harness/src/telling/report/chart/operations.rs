@@ -15,6 +15,9 @@ pub(super) struct Op {
     lane: usize,
     process: String,
     outcome: &'static str,
+    /// What the violation calls it, such as `T1`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<String>,
     f: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     key: Option<String>,
@@ -59,10 +62,12 @@ pub(super) fn operations(source: &Source<'_>, paired: &[Operation<'_>], lanes: &
             Outcome::Fail(observed) => (EventType::Fail, observed),
             Outcome::Info => (EventType::Info, None),
         };
+        let explanation = source.explanation.as_ref().filter(|_| source.is_witness(invoked));
         Op {
             lane: lanes.of(process, true),
             process: shown(process),
             outcome: outcome.name(),
+            name: explanation.and_then(|it| it.number(invoked)).map(|number| format!("T{number}")),
             f: shown(f),
             key: key.map(shown),
             input: unless_nil(input),
