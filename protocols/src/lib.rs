@@ -18,7 +18,14 @@ pub mod paxos_store;
 
 use faultline_harness::System;
 
-/// Every protocol.
+/// Every protocol, and Paxos Commit again under its second workload.
 pub fn systems() -> Vec<System> {
-    vec![blue::system(), jit_paxos::system(), paxos_store::system(), paxos_commit::system(), parallel_raft::system()]
+    vec![
+        blue::system(),
+        jit_paxos::system(),
+        paxos_store::system(),
+        paxos_commit::system(),
+        parallel_raft::system(),
+        paxos_commit::lists(),
+    ]
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use faultline_harness::workload::Key;
 
 use super::bank::{BankOp, Layout, OPENING_BALANCE};
-use super::terms::{Balances, Rm, TxnId};
+use super::terms::{Readings, Rm, TxnId};
 
 /// A transfer locks its accounts for itself alone. An audit locks every account, and shares them with other audits.
 #[derive(Default)]
@@ -47,10 +47,10 @@ impl Accounts {
     }
 
     /// What `op` reads here.
-    pub fn read(&self, op: BankOp) -> Balances {
+    pub fn read(&self, op: BankOp) -> Readings {
         match op {
             BankOp::Audit {} => self.balances.iter().map(|(account, balance)| (*account, *balance)).collect(),
-            BankOp::Transfer { .. } => Balances::new(),
+            BankOp::Transfer { .. } => Readings::new(),
         }
     }
 

@@ -9,7 +9,7 @@ use faultline_harness::{Rng, Setup};
 use serde::{Deserialize, Serialize};
 
 use super::settings::Settings;
-use super::terms::{Balances, Participants, Rm};
+use super::terms::{Participants, Readings, Rm};
 
 /// What each account holds at first.
 pub(super) const OPENING_BALANCE: i64 = 100;
@@ -43,7 +43,7 @@ impl fmt::Debug for BankOp {
     }
 }
 
-/// Which accounts there are, and who holds each.
+/// Which accounts there are, and who holds each account or list.
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
     pub accounts: Key,
@@ -56,8 +56,8 @@ impl Layout {
         Self { accounts: setup.keys().max(2), managers: Settings::of(setup).managers }
     }
 
-    pub fn holder(self, account: Key) -> Rm {
-        Rm((account % Key::from(self.managers)) as u8)
+    pub fn holder(self, key: Key) -> Rm {
+        Rm((key % Key::from(self.managers)) as u8)
     }
 
     pub fn participants(self, op: BankOp) -> Participants {
@@ -79,7 +79,7 @@ pub(super) struct Banking {
 
 impl Workload for Banking {
     type Op = BankOp;
-    type Reply = Balances;
+    type Reply = Readings;
 
     const OPERATIONS: &'static [&'static str] = &["audit", "transfer"];
     const KEYED_BY_REQUEST: bool = true;
@@ -112,7 +112,7 @@ impl Workload for Banking {
         Call { f, key: None, value }
     }
 
-    fn complete(&mut self, op: &BankOp, mut balances: Balances) -> Completion {
+    fn complete(&mut self, op: &BankOp, mut balances: Readings) -> Completion {
         if let BankOp::Transfer { .. } = op {
             op.changes().for_each(|(account, change)| self.guesses[account as usize] += change);
             return Completion::Done;

@@ -25,6 +25,25 @@ pub(super) const ASKER_ONLY: Bug = Bug::new(
     "a recovering leader takes the resource manager that asked for the only participant",
 );
 
+pub(super) const NO_READ_LOCKS: Bug =
+    Bug::new("no-read-locks", ISOLATION, "a resource manager reads a list without taking its lock");
+
+const ISOLATION: &str = "strict-serialisability";
+
+/// A bug that the bank has too, as it shows among lists.
+const fn in_lists(bug: Bug) -> Bug {
+    Bug::new(bug.name, ISOLATION, bug.about)
+}
+
+pub(super) const OF_LISTS: [Bug; 6] = [
+    NO_READ_LOCKS,
+    in_lists(LOCKS_NOT_RESTORED),
+    in_lists(COMMIT_TWICE),
+    ABORT_ON_TIMEOUT,
+    RECOVERY_ABORTS,
+    ASKER_ONLY,
+];
+
 pub(super) const ALL: [Bug; 8] = [
     ABORT_ON_TIMEOUT,
     RECOVERY_ABORTS,

@@ -7,9 +7,10 @@ use std::time::Duration;
 use faultline_harness::checkers::commit::{self, Decision};
 use faultline_harness::{NodeId, Request};
 
-use super::bank::{BankOp, Layout};
+use super::bank::Layout;
 use super::bugs;
 use super::messages::{Ending, Fact, Message, Record};
+use super::operation::Op;
 use super::progress::{Progress, Promises};
 use super::server::{Cx, Timer};
 use super::settings::Settings;
@@ -40,11 +41,11 @@ impl Leader {
         }
     }
 
-    pub fn on_request(&mut self, cx: &mut Cx<'_>, Request { id, op }: Request<BankOp>) {
+    pub fn on_request(&mut self, cx: &mut Cx<'_>, Request { id, op }: Request<Op>) {
         if let Some(ending) = self.ended.get(&id) {
             return cx.send(id.client, &Message::Reply { id, ending: ending.clone() });
         }
-        let txn = Txn { id, participants: self.layout.participants(op) };
+        let txn = Txn { id, participants: op.participants(self.layout) };
         let progress: &Progress = self.open.entry(id).or_insert_with(|| {
             cx.claim_role("leader");
             cx.set_timer(Timer::Stalled(id), self.vote_timeout);

@@ -6,12 +6,12 @@ use std::time::Duration;
 use faultline_harness::NodeId;
 use faultline_harness::checkers::commit::{self, Decision};
 
-use super::accounts::{Accounts, Locks};
-use super::bank::{BankOp, Layout};
 use super::bugs;
 use super::messages::{Entry, Fact, Message, Record};
+use super::operation::Op;
 use super::server::{Cx, Timer};
 use super::settings::Settings;
+use super::store::Store;
 use super::terms::{Ballot, Instance, Reason, Rm, RmState, Txn, TxnId, Vote};
 use crate::common::Table;
 
@@ -20,7 +20,7 @@ struct Branch {
     state: RmState,
     vote: Vote,
     /// None unless it prepared.
-    op: Option<BankOp>,
+    op: Option<Op>,
 }
 
 /// A prepared transaction whose outcome it has yet to learn.
@@ -32,7 +32,7 @@ struct Doubt {
 
 pub(super) struct Manager {
     pub rm: Rm,
-    pub accounts: Accounts,
+    pub store: Store,
     branches: Table<TxnId, Branch>,
     doubts: BTreeMap<TxnId, Doubt>,
     ask_timeout: Duration,
@@ -42,7 +42,7 @@ impl Manager {
     pub fn start(cx: &mut Cx<'_>, rm: Rm, records: Vec<Record>) -> Self {
         let mut manager = Self {
             rm,
-            accounts: Accounts::opening(rm, Layout::of(cx.setup())),
+            store: Store::opening(rm, cx.setup()),
             branches: Table::with_capacity(records.len() / 2),
             doubts: BTreeMap::new(),
             ask_timeout: Settings::of(cx.setup()).ask_timeout,
@@ -54,7 +54,7 @@ impl Manager {
         }
         cx.fact(Fact::ManagerStarted(rm, manager.branches.map(|branch| branch.state)));
         if cx.has_bug(bugs::LOCKS_NOT_RESTORED) {
-            manager.accounts.locks = Locks::default();
+            manager.store.unlock_all();
         }
         for id in manager.in_doubt().collect::<Vec<TxnId>>() {
             cx.note(format_args!("is still prepared for {id}"));
@@ -83,7 +83,7 @@ impl Manager {
     }
 
     /// A repeat gets the recorded vote, whatever has happened since: ballot 0 may carry only one value.
-    fn on_prepare(&mut self, cx: &mut Cx<'_>, leader: NodeId, txn: Txn, op: BankOp) {
+    fn on_prepare(&mut self, cx: &mut Cx<'_>, leader: NodeId, txn: Txn, op: Op) {
         let val: Vote = match self.branches.get(&txn.id) {
             Some(branch) => branch.vote.clone(),
             None => self.rm_vote(cx, leader, txn, op),
@@ -94,16 +94,16 @@ impl Manager {
     }
 
     /// `RMPrepare` or `RMChooseToAbort`. It never waits for a lock, which rules out deadlock.
-    fn rm_vote(&mut self, cx: &mut Cx<'_>, leader: NodeId, txn: Txn, op: BankOp) -> Vote {
-        let val: Vote = if let Some(blocker) = self.accounts.blocker(op) {
+    fn rm_vote(&mut self, cx: &mut Cx<'_>, leader: NodeId, txn: Txn, op: Op) -> Vote {
+        let val: Vote = if let Some((blocker, reason)) = self.store.blocker(&op) {
             cx.note(format_args!("finds {} blocked by the locks of {blocker}", txn.id));
             cx.probe("lock-conflict");
-            Vote::Aborted(Reason::Locked)
-        } else if !self.accounts.covers(op) {
+            Vote::Aborted(reason)
+        } else if let Some(readings) = self.store.read(&op) {
+            Vote::Prepared(readings)
+        } else {
             cx.probe("insufficient-funds");
             Vote::Aborted(Reason::Funds)
-        } else {
-            Vote::Prepared(self.accounts.read(op))
         };
         self.step(cx, Entry::Voted { txn, op, val: val.clone() });
         if let Some(doubt) = self.doubts.get_mut(&txn.id) {
@@ -171,17 +171,18 @@ impl Manager {
     /// The change in memory, which a restart repeats.
     fn apply(&mut self, entry: &Entry) {
         match *entry {
-            Entry::Voted { txn, op, val: ref vote @ Vote::Prepared(_) } => {
-                self.accounts.lock(txn.id, op);
-                self.branches.insert(txn.id, Branch { state: RmState::Prepared, vote: vote.clone(), op: Some(op) });
+            Entry::Voted { txn, ref op, val: ref vote @ Vote::Prepared(_) } => {
+                self.store.lock(txn.id, op);
+                let branch = Branch { state: RmState::Prepared, vote: vote.clone(), op: Some(op.clone()) };
+                self.branches.insert(txn.id, branch);
                 self.doubts.insert(txn.id, Doubt { txn, leader: NodeId(0) });
             }
             Entry::Voted { txn, ref val, .. } => {
                 self.branches.insert(txn.id, Branch { state: RmState::Aborted, vote: val.clone(), op: None });
             }
             Entry::Committed(id) => {
-                if let Some(op) = self.close(id, RmState::Committed).op {
-                    self.accounts.apply(op);
+                if let Some(op) = self.close(id, RmState::Committed).op.clone() {
+                    self.store.apply(&op);
                 }
             }
             Entry::Aborted(id) => _ = self.close(id, RmState::Aborted),
@@ -189,7 +190,7 @@ impl Manager {
     }
 
     fn close(&mut self, id: TxnId, state: RmState) -> &Branch {
-        self.accounts.unlock(id);
+        self.store.unlock(id);
         self.doubts.remove(&id);
         let unvoted = Branch { state, vote: Vote::Aborted(Reason::Missing), op: None };
         self.branches.entry(id).and_modify(|branch| branch.state = state).or_insert(unvoted)
@@ -199,17 +200,19 @@ impl Manager {
     fn report(&self, cx: &mut Cx<'_>, entry: &Entry) {
         let rm: Rm = self.rm;
         let id: TxnId = match *entry {
-            Entry::Voted { txn, op, ref val } => {
+            Entry::Voted { txn, ref op, ref val } => {
                 let vote: commit::Vote = if val.is_prepared() { commit::Vote::Prepared } else { commit::Vote::Aborted };
                 cx.record(commit::vote(rm, txn.id.to_string(), vote, txn.participants.iter()));
-                cx.fact(Fact::Voted { rm, txn, op, val: val.clone() });
+                cx.fact(Fact::Voted { rm, txn, op: op.clone(), val: val.clone() });
                 txn.id
             }
             Entry::Committed(id) => {
                 cx.record(commit::decide(rm, id.to_string(), Decision::Commit));
-                let changes = self.branches.get(&id).and_then(|branch| branch.op).into_iter().flat_map(BankOp::changes);
-                for (account, balance) in changes.filter_map(|(key, _)| self.accounts.balances.get_key_value(&key)) {
-                    cx.fact(Fact::Balance(rm, *account, *balance));
+                if let Some(Branch { op: Some(Op::Bank(op)), .. }) = self.branches.get(&id) {
+                    let balances = &self.store.accounts.balances;
+                    for (account, balance) in op.changes().filter_map(|(key, _)| balances.get_key_value(&key)) {
+                        cx.fact(Fact::Balance(rm, *account, *balance));
+                    }
                 }
                 id
             }

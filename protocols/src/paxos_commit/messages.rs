@@ -7,23 +7,23 @@ use faultline_harness::workload::Key;
 use faultline_harness::{NodeId, Request};
 use serde::{Deserialize, Serialize};
 
-use super::bank::BankOp;
-use super::terms::{AState, Balances, Ballot, Instance, Reason, Rm, RmState, Txn, TxnId, Vote};
+use super::operation::Op;
+use super::terms::{AState, Ballot, Instance, Readings, Reason, Rm, RmState, Txn, TxnId, Vote};
 use crate::common::Table;
 
-/// How a transaction ended: with the balances that it read, or aborted.
-pub(super) type Ending = Result<Balances, Reason>;
+/// How a transaction ended: with what it read, or aborted.
+pub(super) type Ending = Result<Readings, Reason>;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) enum Message {
-    Request(Request<BankOp>),
+    Request(Request<Op>),
     Reply {
         id: TxnId,
         ending: Ending,
     },
     Prepare {
         txn: Txn,
-        op: BankOp,
+        op: Op,
     },
     /// A resource manager's phase 2a at ballot 0, which acceptors answer to `leader`.
     Vote {
@@ -75,10 +75,10 @@ pub(super) enum Record {
     Manager(Entry),
 }
 
-/// A step of a resource manager. Its balances and locks follow from these.
+/// A step of a resource manager. Its data and locks follow from these.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Entry {
-    Voted { txn: Txn, op: BankOp, val: Vote },
+    Voted { txn: Txn, op: Op, val: Vote },
     Committed(TxnId),
     Aborted(TxnId),
 }
@@ -86,7 +86,7 @@ pub(super) enum Entry {
 #[derive(Debug)]
 pub(super) enum Fact {
     /// This vote is on its resource manager's disk.
-    Voted { rm: Rm, txn: Txn, op: BankOp, val: Vote },
+    Voted { rm: Rm, txn: Txn, op: Op, val: Vote },
     /// This state is on the resource manager's disk.
     Moved(Instance, RmState),
     /// A commit has left an account with this balance.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use faultline_harness::NodeId;
 
 use super::messages::Ending;
-use super::terms::{AState, Balances, Ballot, Rm, Txn, Vote};
+use super::terms::{AState, Ballot, Readings, Rm, Txn, Vote};
 use crate::common::NodeSet;
 
 /// The phase 1b messages of one ballot.
@@ -76,13 +76,13 @@ impl Progress {
 
     /// Abort once any instance has chosen "aborted", and commit once all have chosen "prepared".
     pub fn ending(&self) -> Option<Ending> {
-        let mut balances = Balances::new();
+        let mut readings = Readings::new();
         for chosen in self.tallies.values().filter_map(|tally| tally.chosen.as_ref()) {
             match chosen {
-                Vote::Prepared(read) => balances.extend(read),
+                Vote::Prepared(read) => readings.extend(read),
                 Vote::Aborted(reason) => return Some(Err(*reason)),
             }
         }
-        self.unsettled().next().is_none().then_some(Ok(balances))
+        self.unsettled().next().is_none().then_some(Ok(readings))
     }
 }

@@ -28,7 +28,7 @@ impl Settings {
 
 pub(super) fn declare(system: System) -> System {
     system
-        .setting(Setting::new("managers", "resource managers, among which the accounts are shared out", [2, 3]))
+        .setting(Setting::new("managers", "resource managers, among which the keys are shared out", [2, 3]))
         .setting(Setting::new(
             "vote_timeout",
             "wait after which a leader starts a new ballot",

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 /// Each request is one transaction, so trying again after an abort takes a new id.
 pub(super) type TxnId = RequestId;
 
-/// Some accounts, and what each holds.
-pub(super) type Balances = Vec<(Key, i64)>;
+/// What a transaction read: accounts with their balances, or lists with each of their elements in turn.
+pub(super) type Readings = Vec<(Key, i64)>;
 
 /// A resource manager, counted from 0.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -84,12 +84,14 @@ pub(super) enum Reason {
     Funds,
     /// A leader found no vote, and voted in the participant's place.
     Missing,
+    ListLocked,
 }
 
 impl Reason {
     pub fn text(self) -> &'static str {
         match self {
             Self::Locked => "an account was locked",
+            Self::ListLocked => "a list was locked",
             Self::Funds => "insufficient funds",
             Self::Missing => "a vote was missing",
         }
@@ -99,8 +101,8 @@ impl Reason {
 /// The value that an instance chooses.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Vote {
-    /// For an audit it carries the balances, so that any leader that decides can also answer.
-    Prepared(Balances),
+    /// It carries what the participant read, so that any leader that decides can also answer.
+    Prepared(Readings),
     Aborted(Reason),
 }
 
@@ -191,8 +193,8 @@ impl fmt::Display for Vote {
 impl fmt::Debug for Vote {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Prepared(balances) if balances.is_empty() => write!(f, "{self}"),
-            Self::Prepared(balances) => write!(f, "{self} {balances:?}"),
+            Self::Prepared(read) if read.is_empty() => write!(f, "{self}"),
+            Self::Prepared(read) => write!(f, "{self} {read:?}"),
             Self::Aborted(reason) => write!(f, "{self} ({reason:?})"),
         }
     }

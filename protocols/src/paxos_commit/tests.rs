@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use faultline_harness::checkers::isolation::Explanation;
 use faultline_harness::checkers::{Budget, Builtin, HistoryFile, Process, Settings, Verdict};
 use faultline_harness::nemesis::fault::Crash;
 use faultline_harness::nemesis::{Chaos, Cue, Step, Trigger};
@@ -11,7 +12,7 @@ use faultline_harness::scenario::Span;
 use faultline_harness::{Run, Scenario, SettingValue};
 
 use super::bank::BankOp;
-use super::{bugs, system};
+use super::{bugs, lists, system};
 
 const TRANSFER: BankOp = BankOp::Transfer { from: 0, to: 1, amount: 30 };
 
@@ -98,5 +99,19 @@ fn senseless_scripts_and_settings_are_refused() {
         let mut scenario = scripted(TRANSFER);
         scenario.settings.insert(name.into(), value.into());
         assert!(error(scenario).contains(&format!("`{name}` must be")));
+    }
+}
+
+#[test]
+fn clients_alone_see_each_bug_of_the_lists_and_missing_read_locks_as_a_cycle() {
+    let (system, mut scenario) = (lists(), Scenario::of("paxos-commit-lists"));
+    (scenario.workload.keys, scenario.monitors) = (8.into(), Some(false));
+    scenario.workload.think = Duration::from_millis(20).into();
+    for bug in bugs::OF_LISTS {
+        scenario.bug = Some(bug.name.into());
+        let mut runs = (0..500).map(|seed| system.run(&scenario.plan(&system, seed).unwrap()).unwrap());
+        let run = runs.find(|run| run.failure("strict-serialisability").is_some()).expect(bug.name);
+        let explanation = Explanation::of(&run.failures[0].violation, &run.history).unwrap();
+        assert!(bug != bugs::NO_READ_LOCKS || explanation.cycle.len() >= 2, "{}", run.story().at_most(30));
     }
 }

@@ -62,7 +62,8 @@ fn each_bug_names_a_property_that_is_checked() {
     for (system, _) in defaults() {
         assert!(system.known_bugs().len() >= 6);
         for bug in system.known_bugs() {
-            let by_history = ["linearisability", "liveness", "commit-agreement"].contains(&bug.breaks);
+            let by_history =
+                ["linearisability", "liveness", "commit-agreement", "strict-serialisability"].contains(&bug.breaks);
             assert!(by_history || system.invariant_names().any(|name| name == bug.breaks), "{bug:?}");
         }
     }

@@ -120,7 +120,7 @@ impl Invariant for PreparedDecide {
             if let Some(id) = manager.in_doubt().next() {
                 return Err(format!("{} has prepared {id} and has yet to learn its outcome", manager.rm));
             }
-            if let Some(id) = manager.accounts.locks.holders().next() {
+            if let Some(id) = manager.store.lock_holders().next() {
                 return Err(format!("{} has yet to release the locks of {id}", manager.rm));
             }
         }

@@ -15,6 +15,7 @@ use super::messages::Fact;
 use super::server::Server;
 use super::terms::{RmState, TxnId};
 
+/// Adds the protocol's own invariants.
 pub(super) fn monitor(system: System) -> System {
     system
         .invariant("TCConsistent", |_| atomicity::Consistent::default())
@@ -27,6 +28,11 @@ pub(super) fn monitor(system: System) -> System {
         .invariant("prepared-only-if-voted", |_| consensus::PreparedOnlyIfVoted::default())
         .invariant("monotonic", |_| consensus::Monotonic::default())
         .invariant("PCTypeOK", |_| consensus::TypeOk)
+}
+
+/// Adds those of the bank.
+pub(super) fn monitor_money(system: System) -> System {
+    system
         .invariant("no-negative-balance", |_| money::NoNegativeBalance)
         .invariant("audits-add-up", |setup| money::AuditsAddUp::new(Layout::of(setup).total()))
         .invariant("final-balances", |_| money::FinalBalances::default())

@@ -11,6 +11,7 @@ use super::{claim, managers};
 use crate::common::{Table, ensure};
 use crate::paxos_commit::bank::{BankOp, OPENING_BALANCE};
 use crate::paxos_commit::messages::Fact;
+use crate::paxos_commit::operation::Op;
 use crate::paxos_commit::server::Server;
 use crate::paxos_commit::terms::{Rm, TxnId, Vote};
 
@@ -45,7 +46,7 @@ impl Invariant for AuditsAddUp {
     type Node = Server;
 
     fn on_fact(&mut self, _: Address, fact: &Fact) -> Result<(), String> {
-        if let Fact::Voted { rm, txn, op: BankOp::Audit {}, val: Vote::Prepared(balances) } = fact {
+        if let Fact::Voted { rm, txn, op: Op::Bank(BankOp::Audit {}), val: Vote::Prepared(balances) } = fact {
             self.sums.entry(txn.id).or_default().insert(*rm, balances.iter().map(|(_, balance)| balance).sum());
         }
         if let Some((id, Decision::Commit)) = claim(fact)
@@ -73,7 +74,7 @@ impl Invariant for FinalBalances {
     type Node = Server;
 
     fn on_fact(&mut self, _: Address, fact: &Fact) -> Result<(), String> {
-        if let Fact::Voted { txn, op, .. } = fact {
+        if let Fact::Voted { txn, op: Op::Bank(op), .. } = fact {
             self.ops.entry(txn.id).or_insert((*op, false));
         }
         if let Some((id, Decision::Commit)) = claim(fact)
@@ -87,7 +88,7 @@ impl Invariant for FinalBalances {
 
     fn at_end(&mut self, view: &View<'_, Server>, _: &History) -> Result<(), String> {
         for manager in managers(view) {
-            for (account, balance) in &manager.accounts.balances {
+            for (account, balance) in &manager.store.accounts.balances {
                 let due: i64 = OPENING_BALANCE + self.changes.get(account).copied().unwrap_or(0);
                 ensure!(
                     *balance == due,

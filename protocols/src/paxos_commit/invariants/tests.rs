@@ -8,6 +8,7 @@ use super::consensus::{BallotZeroReserved, Monotonic, OneChosenValue, OneValuePe
 use super::money::{AuditsAddUp, NoNegativeBalance};
 use crate::paxos_commit::bank::BankOp;
 use crate::paxos_commit::messages::Fact;
+use crate::paxos_commit::operation::Op;
 use crate::paxos_commit::server::Server;
 use crate::paxos_commit::terms::{AState, Ballot, Instance, Reason, Rm, RmState, Txn, TxnId, Vote};
 
@@ -20,7 +21,7 @@ fn ins(rm: u8) -> Instance {
 
 fn voted(rm: u8, val: Vote) -> Fact {
     let txn = Txn { id: TxnId::default(), participants: [Rm(0), Rm(1)].into_iter().collect() };
-    Fact::Voted { rm: Rm(rm), txn, op: BankOp::Audit {}, val }
+    Fact::Voted { rm: Rm(rm), txn, op: Op::Bank(BankOp::Audit {}), val }
 }
 
 fn announced(decision: Decision) -> Fact {
