@@ -57,7 +57,7 @@ fn a_full_set_follows_each_element_through_every_read() {
         (&["[1,2]", "[2]"], "lost 1", Some("lacks 1, which process 0 had added, and no later read has it")),
         (&["[1,2]", "[1]"], "lost 1", Some("lacks 2, which process 1 had read, and no later read has it")),
         (&["[1]", "[1,2,7]", "[1,2]"], "unexpected 1", Some("has 7, which nothing had added")),
-        (&["[1]", "[1,3]"], "unexpected 1", Some("has 3, whose add failed")),
+        (&["[1]", "[1,2,3]"], "unexpected 1", Some("has 3, whose add failed")),
         (&["[1]", "[1,2,1]"], "duplicated 1", Some("has 1 more often than it was added")),
     ] {
         let events = [adds.clone(), reads("read", found)].concat();
@@ -97,7 +97,7 @@ fn an_eventual_set_has_only_to_converge() {
 
 #[test]
 fn only_the_last_round_of_final_reads_is_final() {
-    let round = |number: u32, found: [&str; 2]| {
+    let round = |number: u32, found: [&'static str; 2]| {
         found
             .into_iter()
             .flat_map(move |it| [event(1, Invoke, "final-read", number), event(1, Ok, "final-read", json(it))])

@@ -44,7 +44,7 @@ fn a_refusal_names_flags_that_pass() {
 
 #[test]
 fn a_model_that_would_refuse_the_file_is_not_named() {
-    for operations in [[["txn", "[[:append 1 2]]", "[[:append 1 2]]"]], [["put", "3", "3"]]] {
+    for operations in [[["txn", "[[:prepend 1 2]]", "[[:prepend 1 2]]"]], [["put", "3", "3"]]] {
         check(&history(&operations), "--model mutex").refuses("no other model fits");
     }
     let ran = check(&history(&[["transfer", "{:to 1}", "true"]]), "--model strict-bank --init [1,1]").exits(2);

@@ -4,11 +4,12 @@
 const BOW = 26;
 
 /**
- * Where an arrow meets a bar: on the side that faces the other end.
+ * Where an arrow meets a bar: on the side that faces the other end, and between lanes, as near to that as may be.
  * @type {(spot: Spot, other: Spot, shift: number) => number[]}
  */
 function anchor({ x1, y1, x2, y2 }, other, shift) {
-  return [clamp((x1 + x2) / 2 + shift, x1 + 2, x2 - 2), other.y1 < y1 ? y1 - 2 : y2 + 2];
+  const x = other.y1 === y1 ? (x1 + x2) / 2 : (Math.max(x1, other.x1) + Math.min(x2, other.x2)) / 2;
+  return [clamp(clamp(x, x1 + BOW, Math.max(x1 + BOW, x2 - BOW)) + shift, x1 + 2, x2 - 2), other.y1 < y1 ? y1 - 2 : y2 + 2];
 }
 
 /** @type {(surface: Surface, kind: string, from: Spot, to: Spot) => void} */

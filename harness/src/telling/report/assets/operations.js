@@ -10,6 +10,8 @@ for (const item of [...operations, ...reports]) laneItems[item.lane].push(item);
 
 /** Half a short label, such as `read k1 → 1…`, would mislead. With this much room, part of a long one helps. */
 const CUT_LABEL_MIN = 150;
+/** With less room than this, a transaction of a cycle has only its name. */
+const NAMED_LABEL_MIN = 70;
 
 /**
  * Labels a bar: inside if that fits, or else after it, up to the next thing in its row. The witness is labelled
@@ -24,6 +26,11 @@ function labelBar(surface, item, [x1, x2], y, next, ink) {
 
   const text = signed(item.role, caption(item));
   const type = { ink: item.role ? ROLE_COLOURS[item.role] : ink, bold: Boolean(item.role) };
+  // A cycle's arrows join the bars, so a name that stood over another bar would mislead.
+  if (item.type === 'operation' && item.name) {
+    if (inside.room >= NAMED_LABEL_MIN) return write(surface.pen, text, start, y, { ...type, room: inside.room });
+    return write(surface.pen, item.name, start, y, { ...type, halo: true });
+  }
   const width = measure(surface.pen, brief(text, 200), type);
   const wanted = item.role ? Math.min(width, 2 * CUT_LABEL_MIN) : width;
   if (item.role) {
