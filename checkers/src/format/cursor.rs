@@ -16,11 +16,13 @@ pub(super) struct Cursor<'a> {
     /// Whether it has looked past the end of the text, so that more text could change what it found.
     pub starved: bool,
     depth: usize,
+    /// The items of the lists that are open. Each list is then allocated once, at its own length.
+    pub items: Vec<Value>,
 }
 
 impl<'a> Cursor<'a> {
     pub fn new(text: &'a str) -> Cursor<'a> {
-        Cursor { text, at: 0, starved: false, depth: 0 }
+        Cursor { text, at: 0, starved: false, depth: 0, items: Vec::new() }
     }
 
     pub fn rest(&self) -> &'a str {
@@ -74,6 +76,17 @@ impl<'a> Cursor<'a> {
             }
         }
         None
+    }
+
+    /// The list of the items that `read` pushes.
+    #[inline]
+    pub fn list(&mut self, read: impl FnOnce(&mut Cursor<'a>) -> Result<(), Flaw>) -> Result<Box<[Value]>, Flaw> {
+        const ITEMS_USUAL: usize = 40;
+        let start = self.items.len();
+        self.items.reserve(ITEMS_USUAL.saturating_sub(start));
+        let read = self.nested(read);
+        let items = self.items.drain(start..).collect();
+        read.map(|()| items)
     }
 
     /// Runs `look` and then goes back.

@@ -88,8 +88,8 @@ pub(super) fn value(cursor: &mut Cursor<'_>) -> Result<Value, Flaw> {
     cursor.at += 1;
     match first {
         b'"' => Ok(Value::Str(cursor.string(true)?.into())),
-        b'[' => Ok(Value::List(items(cursor, b']')?.into())),
-        b'(' => Ok(Value::List(items(cursor, b')')?.into())),
+        b'[' => Ok(Value::List(items(cursor, b']')?)),
+        b'(' => Ok(Value::List(items(cursor, b')')?)),
         b'{' => map(cursor),
         b'\\' => character(cursor),
         b'#' => dispatched(cursor),
@@ -97,20 +97,20 @@ pub(super) fn value(cursor: &mut Cursor<'_>) -> Result<Value, Flaw> {
     }
 }
 
-fn items(cursor: &mut Cursor<'_>, closer: u8) -> Result<Vec<Value>, Flaw> {
-    cursor.nested(|cursor| {
-        let mut items: Vec<Value> = Vec::new();
+fn items(cursor: &mut Cursor<'_>, closer: u8) -> Result<Box<[Value]>, Flaw> {
+    cursor.list(|cursor| {
         skip_blank(cursor)?;
         while !cursor.eat(closer) {
-            items.push(value(cursor)?);
+            let item = value(cursor)?;
+            cursor.items.push(item);
             skip_blank(cursor)?;
         }
-        Ok(items)
+        Ok(())
     })
 }
 
 fn map(cursor: &mut Cursor<'_>) -> Result<Value, Flaw> {
-    let items: Vec<Value> = items(cursor, b'}')?;
+    let items = items(cursor, b'}')?.into_vec();
     if !items.len().is_multiple_of(2) {
         return Err(Flaw("a map has a key without a value".into()));
     }

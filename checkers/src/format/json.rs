@@ -43,9 +43,8 @@ fn other_value(cursor: &mut Cursor<'_>) -> Result<Value, Flaw> {
     if cursor.eat(b'"') {
         Ok(Value::Str(cursor.string(false)?.into()))
     } else if cursor.eat(b'[') {
-        let mut list: Vec<Value> = Vec::new();
-        cursor.nested(|cursor| items(cursor, b']', |cursor| value(cursor).map(|item| list.push(item))))?;
-        Ok(Value::List(list.into()))
+        let item = |cursor: &mut Cursor<'_>| value(cursor).map(|item| cursor.items.push(item));
+        cursor.list(|cursor| items(cursor, b']', item)).map(Value::List)
     } else if cursor.eat(b'{') {
         let mut entries: Vec<(Value, Value)> = Vec::new();
         let entry = |cursor: &mut Cursor<'_>| Ok((Value::from_json_key(&key(cursor)?), value(cursor)?));

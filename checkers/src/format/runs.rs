@@ -84,7 +84,8 @@ impl Run {
     #[inline]
     fn push(&mut self, event: &Simple<'_>, syntax: Syntax) -> Option<()> {
         let Run { events, names, values, .. } = self;
-        let mut id = |spelling: Spelling<'_>| values.id(spelling, |text| events.value(&parse(text, syntax)?));
+        let mut id =
+            |spelling: Spelling<'_>| values.id(spelling, |text| events.spelt_value(text, parse(text, syntax)?));
         let (key, observed) = (event.key.map_or(Some(ABSENT), &mut id)?, event.observed.map_or(Some(ABSENT), &mut id)?);
         let row = Row {
             value: match event.value {

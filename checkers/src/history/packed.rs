@@ -153,6 +153,15 @@ impl Packer {
         })
     }
 
+    /// As [`Packer::value`], with no copy. Hashing the `spelling` is quicker than hashing a value of many parts.
+    pub fn spelt_value(&mut self, spelling: &str, value: Value) -> Option<Id> {
+        let hash = FxBuildHasher.hash_one(spelling);
+        self.values.find(hash, &value).or_else(|| {
+            self.owned += value.heap_bytes();
+            self.values.insert(hash, value)
+        })
+    }
+
     pub fn is_nil(&self, value: Id) -> bool {
         self.values.items.get(value as usize).is_none_or(Value::is_nil)
     }
@@ -197,17 +206,28 @@ impl<T> Pool<T> {
     where
         T: Borrow<Q>,
     {
+        let hash = FxBuildHasher.hash_one(item);
+        self.find(hash, item).or_else(|| self.insert(hash, own()))
+    }
+
+    #[inline]
+    fn find<Q: Eq + ?Sized>(&self, hash: u64, item: &Q) -> Option<Id>
+    where
+        T: Borrow<Q>,
+    {
+        let (id, bits) = self.recent[hash as usize & (self.recent.len() - 1)];
+        (bits == (hash >> 32) as u32 && self.items.get(id as usize)?.borrow() == item).then_some(id)
+    }
+
+    #[inline]
+    fn insert(&mut self, hash: u64, item: T) -> Option<Id> {
         if 4 * self.items.len() > self.recent.len() && self.recent.len() < RECENT_MAX {
             self.recent = self.recent.repeat(2).into();
         }
-        let (hash, mask) = (FxBuildHasher.hash_one(item), self.recent.len() - 1);
-        let ((slot, bits), own_bits) = (&mut self.recent[hash as usize & mask], (hash >> 32) as u32);
-        if *bits != own_bits || self.items.get(*slot as usize).is_none_or(|known| known.borrow() != item) {
-            *bits = own_bits;
-            *slot = Id::try_from(self.items.len()).ok().filter(|&id| id != ABSENT)?;
-            try_push(&mut self.items, own())?;
-        }
-        Some(*slot)
+        let id = Id::try_from(self.items.len()).ok().filter(|&id| id != ABSENT)?;
+        try_push(&mut self.items, item)?;
+        self.recent[hash as usize & (self.recent.len() - 1)] = (id, (hash >> 32) as u32);
+        Some(id)
     }
 
     fn bytes(&self) -> usize {

@@ -2,9 +2,9 @@
 
 use super::anomaly::Anomaly;
 use super::findings::Findings;
-use super::graph::Graph;
+use super::graph::{Graph, NONE};
 use super::level::{Isolation, Level};
-use super::observed::Observed;
+use super::observed::{Id, Observed};
 use super::steps::Datatype;
 use super::{cycles, inference, search};
 use crate::Budget;
@@ -22,15 +22,22 @@ pub(super) fn analyse(observed: &mut Observed<'_>, promised: &[Level], budget: &
     let is_implied = |level, by: &[Level]| by.iter().any(|stronger| stronger.implies(level));
 
     // From the strongest, so that a history with no anomaly takes one pass. Repeatable read has no graph of its own.
-    let mut acyclic = Vec::new();
+    let (mut acyclic, mut suspects) = (Vec::new(), Vec::from_iter(0..dependencies.edges.len() as Id));
     for level in Level::all().rev().filter(|&level| level != Level::REPEATABLE_READ) {
         if is_implied(level, &acyclic) {
             continue;
         }
-        let graph = graph(level);
-        match graph.components() {
-            Some(components) => cycles::find(&graph, &components, observed, budget.explains, &mut findings),
-            None => acyclic.push(level),
+        let graph = Graph::of_edges(&dependencies, suspects.iter().copied(), observed.txns.len(), level);
+        let Some(components) = graph.components() else {
+            acyclic.push(level);
+            continue;
+        };
+        cycles::find(&graph, &components, observed, budget.explains, &mut findings);
+        // Any level's cycle is one of the strongest level's too, so only the edges on those need another look.
+        if level == Level::STRICT_SERIALISABLE {
+            let ends = |id: Id| &dependencies.edges[id as usize];
+            let component = |vertex: Id| Some(components[vertex as usize]).filter(|&component| component != NONE);
+            suspects.retain(|&id| component(ends(id).from).is_some_and(|from| Some(from) == component(ends(id).to)));
         }
     }
 

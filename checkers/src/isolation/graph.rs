@@ -52,6 +52,16 @@ impl Points {
 
 impl<'a> Graph<'a> {
     pub fn of(dependencies: &'a Dependencies, txns: usize, level: Level) -> Graph<'a> {
+        Graph::of_edges(dependencies, 0..dependencies.edges.len() as Id, txns, level)
+    }
+
+    /// The part of the graph that has only these of the dependencies' `edges`.
+    pub fn of_edges(
+        dependencies: &'a Dependencies,
+        edges: impl Iterator<Item = Id> + Clone,
+        txns: usize,
+        level: Level,
+    ) -> Graph<'a> {
         let starts = if level.isolation == Isolation::Snapshot { txns as Id } else { 0 };
         let points = Points { txns: txns as Id, vertices: dependencies.vertices, starts };
         let counts = |kind| match kind {
@@ -61,7 +71,8 @@ impl<'a> Graph<'a> {
             Kind::Process => level.order == Order::Process,
             Kind::Realtime => level.order == Order::Realtime,
         };
-        let edges = (0..).zip(&dependencies.edges).filter(|(_, edge)| counts(edge.kind)).map(|(id, edge)| {
+        let edges = edges.map(|id| (id, &dependencies.edges[id as usize]));
+        let edges = edges.filter(|(_, edge)| counts(edge.kind)).map(|(id, edge)| {
             let (from, to) = points.ends(edge);
             (from, Arc { to, edge: id })
         });
@@ -81,7 +92,7 @@ impl<'a> Graph<'a> {
         let (mut low, mut components) = (vec![UNSEEN; self.arcs.len()], None);
         let (mut path, mut unassigned, mut count) = (Vec::new(), Vec::new(), UNSEEN);
         for root in 0..self.arcs.len() as Id {
-            let mut next = Some(root).filter(|_| low[root as usize] == UNSEEN);
+            let mut next = Some(root).filter(|_| low[root as usize] == UNSEEN && !self.arcs[root].is_empty());
             loop {
                 if let Some(point) = next.take() {
                     count += 1;

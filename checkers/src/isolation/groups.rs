@@ -1,6 +1,6 @@
-//! Many short lists in one allocation.
+//! Many short lists, without an allocation or a `Vec` for each.
 
-use std::ops::Index;
+use std::ops::{Index, IndexMut};
 
 use super::observed::Id;
 
@@ -41,5 +41,37 @@ impl<T> Index<Id> for Groups<T> {
 
     fn index(&self, group: Id) -> &[T] {
         &self.items[self.starts[group as usize] as usize..self.starts[group as usize + 1] as usize]
+    }
+}
+
+/// A list that can change for each number up to some count, where most stay empty.
+pub(super) struct Sparse<T> {
+    /// The position of each number's list. Those that have none share the first, which is empty.
+    positions: Vec<Id>,
+    lists: Vec<Vec<T>>,
+}
+
+impl<T> Sparse<T> {
+    pub fn new(count: usize) -> Sparse<T> {
+        Sparse { positions: vec![0; count], lists: vec![Vec::new()] }
+    }
+}
+
+impl<T> Index<Id> for Sparse<T> {
+    type Output = Vec<T>;
+
+    fn index(&self, number: Id) -> &Vec<T> {
+        &self.lists[self.positions[number as usize] as usize]
+    }
+}
+
+impl<T> IndexMut<Id> for Sparse<T> {
+    fn index_mut(&mut self, number: Id) -> &mut Vec<T> {
+        let position = &mut self.positions[number as usize];
+        if *position == 0 {
+            *position = self.lists.len() as Id;
+            self.lists.push(Vec::new());
+        }
+        &mut self.lists[*position as usize]
     }
 }

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use crate::isolation::dependencies::Edge;
 use crate::isolation::graph::{Arc, Graph, NONE};
-use crate::isolation::groups::Groups;
+use crate::isolation::groups::{Groups, Sparse};
 use crate::isolation::observed::Id;
 use crate::isolation::proof::{Basis, Link};
 
@@ -17,8 +17,8 @@ pub(super) struct Sequence<'a> {
     /// The points that the graph's arcs come from.
     sources: Groups<Id>,
     /// For each point, the added links that leave it, and the sources and bases of those that reach it.
-    added: Vec<Vec<Link>>,
-    added_sources: Vec<Vec<(Id, Basis)>>,
+    added: Sparse<Link>,
+    added_sources: Sparse<(Id, Basis)>,
     pub points: Vec<Id>,
     pub places: Vec<Id>,
     /// For each point that the present search has reached, the point before it and the way from there.
@@ -41,13 +41,17 @@ impl<'a> Sequence<'a> {
         let arcs = (0..count as Id).flat_map(|from| graph.arcs[from].iter().map(move |arc| (arc.to, from)));
         let sources = Groups::of(count, arcs);
         // From the end, so that a read of something old moves back, and does not hold up all that followed it.
-        let mut waiting: Vec<usize> = (0..count as Id).map(|point| graph.arcs[point].len()).collect();
-        let ready = (0..count as Id).filter(|&point| waiting[point as usize] == 0);
-        let mut ready: BinaryHeap<_> = ready.map(|point| (time(point), Reverse(point))).collect();
+        let mut waiting: Vec<Id> = (0..count as Id).map(|point| graph.arcs[point].len() as Id).collect();
+        // Points with no arcs are all ready at once. They join the heap one by one, which keeps it small.
+        let sinks = (0..count as Id).filter(|&point| graph.arcs[point].is_empty());
+        let mut sinks = Vec::from_iter(sinks.map(|point| (time(point), Reverse(point))));
+        sinks.sort();
+        let mut ready = BinaryHeap::from_iter(sinks.pop());
         let (mut points, mut places) = (vec![NONE; count], vec![NONE; count]);
         for (place, slot) in points.iter_mut().enumerate().rev() {
             let Some((_, Reverse(point))) = ready.pop() else { break };
             (*slot, places[point as usize]) = (point, place as Id);
+            ready.extend(sinks.pop_if(|_| graph.arcs[point].is_empty()));
             for &source in &sources[point] {
                 waiting[source as usize] -= 1;
                 if waiting[source as usize] == 0 {
@@ -55,7 +59,7 @@ impl<'a> Sequence<'a> {
                 }
             }
         }
-        let (added, added_sources) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+        let (added, added_sources) = (Sparse::new(count), Sparse::new(count));
         Sequence { graph, sources, added, added_sources, points, places, reached: vec![None; count], steps: 0 }
     }
 
@@ -76,7 +80,7 @@ impl<'a> Sequence<'a> {
             while let Some((before, way)) = self.reached[point as usize].filter(|_| point != origin) {
                 walk.extend(match way {
                     Way::Arc(arc) => self.graph.edge(arc).copied().map(Link::from),
-                    Way::Added(at) => Some(self.added[before as usize][at as usize]),
+                    Way::Added(at) => Some(self.added[before][at as usize]),
                     Way::Untold => None,
                 });
                 point = before;
@@ -91,8 +95,8 @@ impl<'a> Sequence<'a> {
     /// Adds a link that has no obstacle, and gives the first place that has changed.
     pub fn add(&mut self, link: Link) -> Id {
         let (from, to) = self.graph.points.ends(&link.edge);
-        self.added[from as usize].push(link);
-        self.added_sources[to as usize].push((from, link.basis));
+        self.added[from].push(link);
+        self.added_sources[to].push((from, link.basis));
         let (first, last) = (self.place(to), self.place(from));
         if last < first {
             return NONE;
@@ -118,8 +122,8 @@ impl<'a> Sequence<'a> {
 
     pub fn remove(&mut self, edge: &Edge, basis: Basis) {
         let (from, to) = self.graph.points.ends(edge);
-        self.added[from as usize].retain(|link| link.basis != basis);
-        self.added_sources[to as usize].retain(|&(_, other)| other != basis);
+        self.added[from].retain(|link| link.basis != basis);
+        self.added_sources[to].retain(|&(_, other)| other != basis);
     }
 
     /// Marks and gives what `origin` reaches, up to the place `last`.
@@ -127,7 +131,7 @@ impl<'a> Sequence<'a> {
         let Sequence { graph, added, places, reached, steps, .. } = self;
         let next = |point: Id| {
             let arcs = graph.arcs[point].iter().map(|&arc| (arc.to, Way::Arc(arc)));
-            let added = (0..).zip(&added[point as usize]);
+            let added = (0..).zip(&added[point]);
             arcs.chain(added.map(|(at, link)| (graph.points.ends(&link.edge).1, Way::Added(at))))
         };
         explore(origin, next, |point| places[point as usize] <= last, reached, steps)
@@ -137,7 +141,7 @@ impl<'a> Sequence<'a> {
     fn ancestors(&mut self, origin: Id, first: Id) -> Vec<Id> {
         let Sequence { sources, added_sources, places, reached, steps, .. } = self;
         let next = |point: Id| {
-            let added = added_sources[point as usize].iter().map(|(source, _)| source);
+            let added = added_sources[point].iter().map(|(source, _)| source);
             sources[point].iter().chain(added).map(|&source| (source, Way::Untold))
         };
         explore(origin, next, |point| places[point as usize] >= first, reached, steps)
