@@ -64,7 +64,7 @@ pub(super) fn find(
 }
 
 impl Finder<'_> {
-    /// Where to look. Every cycle has an edge that goes back in time, and those that go furthest tend to close short ones.
+    /// Where to look. Every cycle has an edge that goes back in time, and the longest such tend to close short ones.
     fn origins(&self, txns: &[Txn<'_>]) -> Vec<Id> {
         let Finder { graph, components, .. } = *self;
         let mut lags = vec![0; components.len()];

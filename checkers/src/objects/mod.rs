@@ -1,5 +1,5 @@
-//! Jepsen's rules for sets, counters, queues and generators of ids. They take one pass, where linearisability would take
-//! a search, and ask for less.
+//! Jepsen's rules for sets, counters, queues and generators of ids. They take one pass, where linearisability would
+//! take a search, and ask for less.
 //!
 //! Each checks every key on its own. Its [`Examination`] counts what it found, such as the elements `lost`.
 

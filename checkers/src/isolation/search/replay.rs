@@ -36,8 +36,8 @@ impl<'a> Replay<'a> {
         !self.writes[txn].is_empty()
     }
 
-    /// Goes on to the next two versions of a key that overlap: the second is committed while the first is yet to be read,
-    /// or its writer starts before the first is committed.
+    /// Goes on to the next two versions of a key that overlap: the second is committed while the first is yet to be
+    /// read, or its writer starts before the first is committed.
     pub fn next_overlap(&mut self, sequence: &Sequence<'_>) -> Option<[Id; 2]> {
         let key = |version: Id| self.versions[version as usize].key;
         while let Some(&point) = sequence.points.get(self.place as usize) {
