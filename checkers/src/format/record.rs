@@ -137,7 +137,7 @@ impl Record {
 
     /// Whether it has no `f`, as Elle allows, and has the steps of a transaction or is an ending that needs none.
     fn is_unnamed_txn(&self, kind: EventType) -> bool {
-        let is_step = |step: &Value| matches!(step.as_list(), Some([f, _, _]) if f.as_str().is_some());
+        let is_step = |step: &Value| matches!(step.as_list(), Some([f, _] | [f, _, _]) if f.as_str().is_some());
         let are_steps = |steps: &[Value]| steps.iter().all(is_step);
         let has_steps = match self.value.as_ref().and_then(Value::as_list) {
             Some([_key, Value::List(steps)]) if are_steps(steps) => true,

@@ -26,18 +26,18 @@ impl Datatype {
         done: &'b mut Vec<Step<'a>>,
     ) -> Result<&'b [Step<'a>], CheckError> {
         let (input, end) = (operation.input, operation.end());
-        self.parse(input, asked).ok_or_else(|| self.refusal(input, operation.invoked))?;
+        self.parse(input, asked, false).ok_or_else(|| self.refusal(input, operation.invoked))?;
         let output = match operation.outcome {
             Outcome::Ok(output) => output,
             // A client may choose its steps late, and then only the completion has them.
-            _ if input.is_nil() && self.parse(history.event(end).value, done).is_some() => return Ok(done),
+            _ if input.is_nil() && self.parse(history.event(end).value, done, false).is_some() => return Ok(done),
             _ => return Ok(asked),
         };
         let is_acknowledgement = !input.is_nil() && output.as_list().is_none() && *output != Value::Bool(false);
         if is_acknowledgement && asked.iter().all(|step| step.is_write) {
             return Ok(asked);
         }
-        self.parse(output, done).ok_or_else(|| self.refusal(output, end))?;
+        self.parse(output, done, true).ok_or_else(|| self.refusal(output, end))?;
         if input.is_nil() || answers(done, asked) {
             return Ok(done);
         }
@@ -45,13 +45,19 @@ impl Datatype {
         Err(CheckError::new(end, format!("this txn asks for {input} but completes as {output}, with other steps")))
     }
 
-    fn parse<'a>(self, txn: &'a Value, steps: &mut Vec<Step<'a>>) -> Option<()> {
+    /// Until it `is_answered`, a read needs no place for its value.
+    fn parse<'a>(self, txn: &'a Value, steps: &mut Vec<Step<'a>>, is_answered: bool) -> Option<()> {
         steps.clear();
         for step in if txn.is_nil() { &[] } else { txn.as_list()? } {
-            let [f, key, value] = step.as_list()? else { return None };
+            let [f, key, rest @ ..] = step.as_list()? else { return None };
             let is_write = match (f.as_str()?.trim_start_matches(':'), self) {
                 ("r" | "read", _) => false,
                 ("append" | "a", Datatype::List) | ("w" | "write", Datatype::Register) => true,
+                _ => return None,
+            };
+            let value = match rest {
+                [value] => value,
+                [] if !is_write && !is_answered => &Value::Nil,
                 _ => return None,
             };
             steps.push(Step { is_write, key, value });

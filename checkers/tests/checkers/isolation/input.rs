@@ -17,9 +17,10 @@ fn events_need_no_f_and_the_nemesis_is_passed_over() {
                  {:process 0, :type :ok, :value [[:append "x" :a] [:r :y nil]]}
                  {:process 1, :type :invoke, :value [[:append :y 1]]}
                  {:process 1, :type :info}
+                 {:process 3, :type :invoke, :value [[:r :x]]}
                  {:process 2, :type :invoke, :value []}
                  {:process 2, :type :ok, :value []}
-                 {:process 2, :type :invoke, :f :read, :value [[:r :x nil] [:r :y nil]]}
+                 {:process 2, :type :invoke, :f :read, :value [[:r :x nil] [:r :y]]}
                  {:process 2, :type :ok, :f :read, :value [[:r :y (1)] [:r :x FOUND]]}"#;
     for (found, expected) in [("[:a]", "valid"), ("nil", "invalid")] {
         assert_eq!(verdict(&Transactions::list_append(), read(&edn.replace("FOUND", found))).name(), expected);
@@ -40,7 +41,7 @@ fn what_breaks_an_assumption_is_refused_at_its_event() {
     }
     let lists = Transactions::list_append();
     assert_eq!(error(&lists, history("rx1", false)), "event 1: key :x is read as 1, which is not a list");
-    for reply in ["[[:r :y []]]", "[]", "nil", ":ok", "[[:append :x 1]]"] {
+    for reply in ["[[:r :y []]]", "[[:r :x]]", "[]", "nil", ":ok", "[[:append :x 1]]"] {
         let edn = format!(
             "{{:process 0 :type :invoke :f :txn :value [[:r :x nil]]}} {{:process 0 :type :ok :f :txn :value {reply}}}"
         );

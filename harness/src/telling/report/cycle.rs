@@ -17,6 +17,8 @@ const ARC_MIN: f64 = 84.0;
 /// The room outside the ring for an edge's label.
 const MARGIN: f64 = 34.0;
 const LABEL_WIDTH: f64 = 46.0;
+/// A ring of more than this many is drawn larger.
+const SMALL_MAX: usize = 8;
 /// The most transactions that are listed.
 const LISTED_MAX: usize = 60;
 
@@ -75,9 +77,11 @@ fn ring(cycle: &[Dependency<'_>]) -> Markup {
     // A very long cycle is told only in part, and its ring is then left open.
     numbers.extend(cycle.last().map(|edge| edge.to).filter(|last| Some(last) != numbers.first()));
     let ring = Ring::of(numbers.len());
+    let size = (numbers.len() > SMALL_MAX).then_some("large");
     html! {
-        svg(viewBox=ring.view_box(), class ?= (numbers.len() > 8).then_some("large"), role="img", aria-label="The cycle") {
-            marker(id="arrowhead", viewBox="0 0 8 8", refX="6", refY="4", markerWidth="5", markerHeight="5", orient="auto") {
+        svg(viewBox=ring.view_box(), class ?= size, role="img", aria-label="The cycle") {
+            marker(id="arrowhead", viewBox="0 0 8 8", refX="6", refY="4", markerWidth="5", markerHeight="5",
+                   orient="auto") {
                 path(d="M0 0 L8 4 L0 8 z") {}
             }
             @ for (place, edge) in cycle.iter().enumerate() { : ring.arrow(place, edge.kind); }

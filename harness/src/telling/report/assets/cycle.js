@@ -9,7 +9,8 @@ const BOW = 26;
  */
 function anchor({ x1, y1, x2, y2 }, other, shift) {
   const x = other.y1 === y1 ? (x1 + x2) / 2 : (Math.max(x1, other.x1) + Math.min(x2, other.x2)) / 2;
-  return [clamp(clamp(x, x1 + BOW, Math.max(x1 + BOW, x2 - BOW)) + shift, x1 + 2, x2 - 2), other.y1 < y1 ? y1 - 2 : y2 + 2];
+  const inset = Math.min(BOW, (x2 - x1) / 2);
+  return [clamp(clamp(x, x1 + inset, x2 - inset) + shift, x1 + 2, x2 - 2), other.y1 < y1 ? y1 - 2 : y2 + 2];
 }
 
 /** @type {(surface: Surface, kind: string, from: Spot, to: Spot) => void} */
