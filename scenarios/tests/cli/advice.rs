@@ -16,11 +16,9 @@ fn check(space: &Workspace, flags: &str) -> Ran {
 fn a_refusal_names_flags_that_pass() {
     let transfer = "{:from 0 :to 1 :amount 5}";
     for (operations, given, advised) in [
-        (
-            &[["add", "[1 5]", "[1 5]"], ["read", "[1 nil]", "[1 #{5}]"]][..],
-            "cas-register",
-            "--model set --independent",
-        ),
+        (&[["txn", "[[:append 1 2]]", "[[:append 1 2]]"]][..], "mutex", "--model list-append"),
+        (&[["add", "[1 2]", "[1 2]"], ["read", "[1 nil]", "[1 2]"]], "cas-register", "--model counter --independent"),
+        (&[["add", "[1 5]", "[1 5]"], ["read", "[1 nil]", "[1 #{5}]"]], "cas-register", "--model set --independent"),
         (&[["put", "[1 \"a\"]", "true"], ["get", "[2 nil]", "[2 nil]"]], "mutex", "--model kv --independent"),
         (&[["txn", "[[:r :x nil]]", "[[:r :x 4]]"]], "kv", "--model multi-register --init '{\"x\":4}'"),
         (&[["read", "[1 [[:r 0 nil]]]", "[1 [[:r 0 nil]]]"]], "cas-register", "--model multi-register --independent"),
@@ -52,8 +50,8 @@ fn a_model_that_would_refuse_the_file_is_not_named() {
     let pairs = history(&[["read", "[1 nil]", "[2 nil]"]]);
     check(&pairs, "--model cas-register")
         .refuses("refused at line 2: process 0 invoked on key 1 but completes on key 2");
-    let counter = history(&[["add", "[1 2]", "[1 2]"], ["read", "[1 nil]", "[1 2]"]]);
-    let ran = check(&counter, "--model cas-register").exits(2);
+    let neither_set_nor_counter = history(&[["add", "[1 2]", "[1 2]"], ["read", "[1 nil]", "[1 :two]"]]);
+    let ran = check(&neither_set_nor_counter, "--model cas-register").exits(2);
     assert!(!ran.err.contains("--"), "{}", ran.err);
 }
 
