@@ -140,10 +140,10 @@ pub struct Peer<W: Object> {
 
 impl<W: Object> Peer<W> {
     fn learn(&mut self, cx: &mut Context<'_, Self>, update: Request<W::Op>) {
-        if !self.updates.contains_key(&update.id) {
+        self.updates.entry(update.id).or_insert_with(|| {
             cx.persist(&update);
-            self.updates.insert(update.id, update);
-        }
+            update
+        });
     }
 }
 
