@@ -63,7 +63,7 @@ fn a_hang_is_a_failure_that_replays_and_the_other_runs_survive() {
     assert_eq!(sweep("--seeds 0..1000")["runs"], third + 1, "the third hang ends the sweep");
 
     let replayed = unruly.run(&format!("replay {} --patience 500ms", dir(&json))).exits(1);
-    assert!(!replayed.says("hang is broken").says("A handler of n0").says("invoke").out.contains("differs"));
+    assert!(!replayed.says("The system hung").says("A handler of n0").says("invoke").out.contains("differs"));
 }
 
 #[test]
@@ -89,7 +89,7 @@ fn each_property_is_saved_and_what_clients_saw_is_told() {
     let unruly = Unruly::new("[\"none\", \"panic\", \"forget\"]", "clients = 3\nseeds = \"0..12\"");
     let ran =
         unruly.run("run it.toml").exits(1).says("12 runs").says("linearisability is broken").says("also saved  panic");
-    assert!(ran.err.is_empty() && !ran.out.contains("panic is broken"));
+    assert!(ran.err.is_empty() && !ran.out.contains("The system panicked"));
     assert_eq!(unruly.0.list("faultline-out").len(), 3);
 }
 
@@ -111,7 +111,7 @@ fn an_expected_violation_needs_one_seed_and_does_not_hide_a_panic() {
     let shown = unruly.run("run it.toml --json").exits(0).json()["scenarios"][0]["shown"]["runs"].clone();
     assert!((1..8).contains(&shown.as_u64().unwrap()));
     unruly.0.write("it.toml", unruly.0.read("it.toml").replace("\"forget\"", "\"forget-then-panic\""));
-    unruly.run("run it.toml").exits(1).says("expected    linearisability").says("panic is broken");
+    unruly.run("run it.toml").exits(1).says("expected    linearisability").says("The system panicked");
 }
 
 #[test]
