@@ -49,6 +49,14 @@ impl<'a> Operation<'a> {
         }
     }
 
+    /// The value of its completion, however it ended. Splitting a history by key leaves a pair there unless it is `ok`.
+    pub(crate) fn last_word(&self, history: &'a History) -> &'a Value {
+        match self.completed.map_or(&Value::Nil, |completed| history.event(completed).value) {
+            Value::List(pair) if !self.is_ok() && pair.len() == 2 && Some(&pair[0]) == self.key => &pair[1],
+            value => value,
+        }
+    }
+
     /// The index of its last event.
     pub(crate) fn end(&self) -> usize {
         self.completed.unwrap_or(self.invoked)

@@ -30,7 +30,7 @@ impl Datatype {
         let output = match operation.outcome {
             Outcome::Ok(output) => output,
             // A client may choose its steps late, and then only the completion has them.
-            _ if input.is_nil() && self.parse(history.event(end).value, done, false).is_some() => return Ok(done),
+            _ if input.is_nil() && self.parse(operation.last_word(history), done, false).is_some() => return Ok(done),
             _ => return Ok(asked),
         };
         let is_acknowledgement = !input.is_nil() && output.as_list().is_none() && *output != Value::Bool(false);

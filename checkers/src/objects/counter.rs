@@ -41,7 +41,8 @@ impl Rule for Counter {
     }
 
     fn judge<'a>(&self, counter: &Object<'a>, tally: &mut Tally<'a>) -> Result<Verdict, CheckError> {
-        let (possible, finals) = (counter.calls("add").filter(|add| !add.is_failed()), Finals::of(counter));
+        let (possible, finals) =
+            (counter.calls("add").filter(|add| !add.is_failed()), Finals::of(counter, self.eventual));
         let adds = possible.clone().map(|add| Ok((add, whole(add.argument(), add.invoked, "add takes")?)));
         let adds = adds.collect::<Result<Vec<_>, CheckError>>()?;
         let begun = Sums::of(adds.iter().map(|&(add, amount)| (add.invoked, amount)));

@@ -21,7 +21,7 @@ pub use unique_ids::UniqueIds;
 
 use crate::prose::sampled;
 use crate::table::Table;
-use crate::{Caveat, CheckError, Examination, History, Operation, Value, Verdict, Violation};
+use crate::{Caveat, CheckError, Examination, History, Operation, Outcome, Value, Verdict, Violation};
 
 /// The operations on one key, in order of invocation.
 struct Object<'a> {
@@ -94,7 +94,11 @@ fn examine<R: Rule>(rule: &R, history: &History) -> Result<Examination, CheckErr
     let mut keys: Table<Option<&Value>, Vec<Operation<'_>>> = Table::default();
     let operations = history.operations()?;
     let doubt = R::doubt(&operations);
-    for operation in operations {
+    for mut operation in operations {
+        // A client may choose its value late, and still time out.
+        if operation.outcome == Outcome::Info && operation.input.is_nil() && matches!(operation.f, "add" | "enqueue") {
+            operation.input = operation.last_word(history);
+        }
         if !R::FUNCTIONS.contains(&operation.f) {
             return Err(CheckError::new(operation.invoked, operation.unknown_to(R::OBJECT)));
         }

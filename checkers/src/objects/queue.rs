@@ -50,7 +50,8 @@ impl Queue {
             }
         }
 
-        let in_doubt = |f| queue.calls(f).filter(|operation| operation.outcome == Outcome::Info);
+        let is_in_time = |taker: &Operation<'_>| emptied.is_some_and(|emptied| taker.invoked < emptied.end());
+        let in_doubt = |f| queue.calls(f).filter(|taker| taker.outcome == Outcome::Info && is_in_time(taker));
         let (takers, drain) = (in_doubt("dequeue").count(), in_doubt("drain").next());
         let is_lost = missing.len() > takers && drain.is_none();
         let kind = if is_lost { "lost" } else { "perhaps_taken" };
@@ -98,6 +99,11 @@ impl Rule for Queue {
                 }
                 ("dequeue", Some(item)) if !item.is_nil() => std::slice::from_ref(item),
                 ("dequeue", _) => &[],
+                // A drain that was cut short may say what it had taken until then.
+                (_, None) if operation.outcome == Outcome::Info => match operation.last_word(queue.history) {
+                    Value::List(items) | Value::Set(items) => &items[..],
+                    _ => &[],
+                },
                 _ => items(operation)?,
             };
             taken.iter().for_each(|item| passages.entry(item).or_default().dequeues.push(operation));
@@ -125,15 +131,14 @@ impl Rule for Queue {
 }
 
 /// Whether an operation shows that nothing was left. A dequeue that fails with no other reason is taken to.
-fn finds_empty(operation: &Operation<'_>, history: &History) -> bool {
+fn finds_empty<'a>(operation: &Operation<'a>, history: &'a History) -> bool {
     let says_empty =
         |word: &str| ["empty", "exhausted"].iter().any(|it| word.trim_start_matches(':').eq_ignore_ascii_case(it));
     match (operation.f, operation.outcome) {
         ("drain", Outcome::Ok(_)) | ("dequeue", Outcome::Ok(Value::Nil)) => true,
         ("dequeue", Outcome::Fail(_)) => {
-            let completion = history.event(operation.end());
-            let word = completion.error.or(completion.value.as_str());
-            word.is_none_or(says_empty)
+            let value = operation.last_word(history);
+            history.event(operation.end()).error.or(value.as_str()).map_or(value.is_nil(), says_empty)
         }
         _ => false,
     }

@@ -32,7 +32,7 @@ impl Rule for EventualRegister {
 
     fn judge<'a>(&self, register: &Object<'a>, _: &mut Tally<'a>) -> Result<Verdict, CheckError> {
         let is_update = |it: &&Operation<'_>| matches!(it.f, "write" | "cas") && !it.is_failed();
-        let (updates, finals) = (register.operations.iter().filter(is_update), Finals::of(register));
+        let (updates, finals) = (register.operations.iter().filter(is_update), Finals::of(register, true));
         let mut first_writes = Table::default();
         for update in updates.clone() {
             first_writes.entry(written(update)?).or_insert(update.invoked);

@@ -10,7 +10,7 @@ use crate::{Caveat, CheckError, Operation, Value, Verdict};
 /// Checks that a set's final read has every element whose `add` was acknowledged, and no other but those in doubt, as
 /// the property `set-contents`.
 ///
-/// The final reads are those called [`FINAL_READ`], or if there are none, the last `read` to begin.
+/// The final reads are those called [`FINAL_READ`], and the last read to begin.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Set {
     eventual: bool,
@@ -59,11 +59,9 @@ impl Rule for Set {
 
     fn judge<'a>(&self, set: &Object<'a>, tally: &mut Tally<'a>) -> Result<Verdict, CheckError> {
         set.reads().try_for_each(|read| items(read).map(drop))?;
-        let named = Finals::of(set);
+        let named = Finals::of(set, self.eventual);
         let mut finals = named.reads.clone();
-        if finals.is_empty() && !self.eventual {
-            finals.extend(set.reads().next_back());
-        }
+        finals.extend(set.reads().next_back().filter(|last| !self.eventual && !named.has(last)));
         let judged = if self.eventual { set.reads().collect() } else { finals.clone() };
         let finals = finals.into_iter().map(|read| Ok((read, items(read)?.iter().collect::<Numbering<_>>())));
         let finals = finals.collect::<Result<Vec<_>, CheckError>>()?;
@@ -85,7 +83,11 @@ impl Rule for Set {
             };
         }
         verdict = verdict.and(adds.check_expected(self, set, judged, tally)?);
-        Ok(verdict.and(self.eventual.then(|| self.disagreement(&finals, &adds)).flatten().unwrap_or(Verdict::Valid)))
+        if !self.eventual {
+            return Ok(verdict);
+        }
+        let updates = set.calls("add").filter(|add| !add.is_failed());
+        Ok(verdict.and(named.conclude(set, updates, self.disagreement(&finals, &adds))))
     }
 }
 

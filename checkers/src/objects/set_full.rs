@@ -53,7 +53,7 @@ impl Rule for SetFull {
     fn judge<'a>(&self, set: &Object<'a>, tally: &mut Tally<'a>) -> Result<Verdict, CheckError> {
         let adds = Adds::to(set);
         let sightings = follow(set, &adds)?;
-        let finals = Finals::of(set);
+        let finals = Finals::of(set, false);
         let (mut lost, mut stale, mut duplicated, mut unread, mut has_stable) = (None, None, None, None, false);
         for ((&element, attempts), seen) in adds.0.iter().zip(sightings) {
             let known = acknowledged(attempts).into_iter().chain(seen.first_present).min_by_key(|it| it.end());

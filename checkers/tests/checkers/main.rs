@@ -7,6 +7,7 @@ mod budgets;
 mod commit;
 mod counter;
 mod eventual_register;
+mod final_reads;
 mod formats;
 mod isolation;
 mod linearisable;

@@ -1,10 +1,10 @@
 //! Each rule of the queue, kept and broken.
 
-use faultline_checkers::EventType::{Fail, Info, Ok};
+use faultline_checkers::EventType::{Fail, Info, Invoke, Ok};
 use faultline_checkers::objects::Queue;
 use faultline_checkers::{Event, Value};
 
-use crate::support::{call, counts, json, verdict, violation};
+use crate::support::{call, counts, event, json, verdict, violation};
 
 fn drain(items: &str) -> Vec<Event> {
     call(2, "drain", json(items), Ok)
@@ -45,4 +45,31 @@ fn a_violation_names_the_item() {
     assert_eq!(summary("[]"), "Process 2's drain left it empty, but 1, which process 0 had enqueued, never came out.");
     assert_eq!(summary("[1,1]"), "Process 2's drain took 1, which process 2 took as well.");
     assert_eq!(summary("[1,2]"), "Process 2's drain took 2, which nothing had enqueued.");
+}
+
+#[test]
+fn what_is_in_doubt_excuses_only_what_it_could_have_done() {
+    let ending = |f, end, value| vec![event(1, Invoke, f, Value::Nil), event(1, end, f, json(value))];
+    for (rest, expected) in [
+        ([drain("[]"), ending("dequeue", Info, "null")].concat(), "invalid"),
+        ([drain("[]"), ending("drain", Info, "null")].concat(), "invalid"),
+        ([ending("drain", Info, "[1]"), drain("[]")].concat(), "valid"),
+        ([ending("drain", Info, "[1]"), drain("[1]")].concat(), "invalid"),
+        (ending("drain", Info, "[1,9]"), "invalid"),
+        ([ending("enqueue", Info, "2"), drain("[1,2]")].concat(), "valid"),
+        (ending("dequeue", Fail, r#"["timeout","x"]"#), "unknown"),
+    ] {
+        let events = [call(0, "enqueue", 1, Ok), rest.clone()].concat();
+        assert_eq!(verdict(&Queue::default(), events).name(), expected, "{rest:?}");
+    }
+}
+
+#[test]
+fn a_failure_is_read_through_its_key() {
+    for (reason, expected) in [(r#"[7,"timeout"]"#, "unknown"), (r#"[7,"empty"]"#, "invalid"), ("[7,null]", "invalid")]
+    {
+        let dequeue = [event(1, Invoke, "dequeue", Value::Nil), event(1, Fail, "dequeue", json(reason))];
+        let events = call(0, "enqueue", 1, Ok).into_iter().chain(dequeue).map(|it| Event { key: Some(7.into()), ..it });
+        assert_eq!(verdict(&Queue::default(), Vec::from_iter(events)).name(), expected, "{reason}");
+    }
 }

@@ -140,7 +140,8 @@ impl Pair for Talker {
             }
         }
         sleep(ms(1)).await;
-        Ok(host.note(fs::read_to_string("/file")?.trim_end_matches('.')))
+        host.note(fs::read_to_string("/file")?.trim_end_matches('.'));
+        Ok(())
     }
 }
 

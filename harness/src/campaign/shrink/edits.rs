@@ -31,7 +31,7 @@ fn pinned(run: &Run) -> Vec<Step> {
 
 impl Shrinker<'_> {
     pub(super) fn remove_steps(&mut self) -> bool {
-        self.remove_idle_steps() | self.remove(|plan| &mut plan.steps)
+        self.remove_idle_steps() | self.remove(|plan| &mut plan.steps, Duration::ZERO)
     }
 
     pub(super) fn remove_idle_steps(&mut self) -> bool {
@@ -51,7 +51,9 @@ impl Shrinker<'_> {
             plan.ops.iter_mut().for_each(|ops| ops.retain(|op| op.client != client));
             progress |= self.attempt(plan);
         }
-        progress | self.remove(|plan| plan.ops.get_or_insert_default())
+        // Without an earlier operation a later one may take longer, as when its client has to find the leader itself.
+        let slack = if self.best.plan.calm.is_zero() { self.best.plan.network.latency_max * 8 } else { Duration::ZERO };
+        progress | self.remove(|plan| plan.ops.get_or_insert_default(), slack)
     }
 
     /// Makes each scripted operation smaller, as by taking steps out of a transaction.

@@ -9,6 +9,8 @@ mod edits;
 mod runner;
 mod timeline;
 
+use std::time::Duration;
+
 pub(crate) use runner::Effort;
 use runner::Runner;
 
@@ -198,14 +200,15 @@ impl Shrinker<'_> {
         self.attempt_any([plan]).is_some()
     }
 
-    /// Delta debugging: removes runs of items from the list that `items` picks out, long runs first.
-    fn remove<T>(&mut self, items: impl Fn(&mut Plan) -> &mut Vec<T>) -> bool {
+    /// Delta debugging: removes runs of items from the list that `items` picks out, long runs first. What is left
+    /// is given `slack` more time in which to fail.
+    fn remove<T>(&mut self, items: impl Fn(&mut Plan) -> &mut Vec<T>, slack: Duration) -> bool {
         let mut progress: bool = false;
         let (mut chunk, mut start) = (items(&mut self.best.plan).len(), 0);
         while chunk > 0 && !self.is_spent() {
             let (length, whole) = (items(&mut self.best.plan).len(), self.plan());
             let without = |start: usize| {
-                let mut plan = whole.clone();
+                let mut plan = Plan { duration: whole.duration + slack, ..whole.clone() };
                 items(&mut plan).drain(start..(start + chunk).min(length));
                 plan
             };

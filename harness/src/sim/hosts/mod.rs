@@ -97,7 +97,7 @@ pub trait Service: Sized + 'static {
     ///
     /// The harness then moves each host's tokio clock itself. Turmoil's own clocks stand still, so the code must not
     /// rely on `turmoil::elapsed`, `turmoil::since_epoch` or the times of files: [`Host::wall`] is its wall clock. And
-    /// a timer fires up to a millisecond late, as in life.
+    /// a timer fires up to a tick late, as in life.
     const EVERY_FAULT: bool = false;
 
     /// Runs a server, from the start and again after each crash.

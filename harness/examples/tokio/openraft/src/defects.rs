@@ -10,12 +10,15 @@ pub const LEADER_LEAVES: &str = "leader-leaves";
 pub const EARLY_PURGE: &str = "early-purge";
 /// A deposed leader goes on replicating from a log that it is purging, and sends entries with a gap before them.
 pub const GAP: &str = "gap";
+/// A leader that is being deposed stops with an error, if it asks a task that knows as much to send a snapshot.
+pub const CLOSED_CHANNEL: &str = "closed-channel";
 
 pub fn setting() -> Setting {
     Setting::new("expose", "a defect of openraft's not to work round", ["none"]).or_on_request([
         LEADER_LEAVES,
         EARLY_PURGE,
         GAP,
+        CLOSED_CHANNEL,
     ])
 }
 

@@ -23,8 +23,6 @@ openraft::declare_raft_types!(Types: D = RegisterOp, R = Option<u64>, Node = Emp
 
 type Host = hosts::Host<Applied>;
 
-pub const ACKS_BEFORE_SYNC: Bug =
-    Bug::new("acks-before-sync", "linearisability", "Entries are reported as flushed before they are synced.");
 pub const READS_LOCALLY: Bug =
     Bug::new("reads-locally", "linearisability", "A leader serves reads without asking whether it still leads.");
 /// openraft calls `save_committed` optional, with a warning.
@@ -98,6 +96,6 @@ pub fn system() -> System {
             shape.may_stay_down *= usize::from(!setup.get::<bool>("reconfigure"));
             Ok(())
         })
-        .bugs([ACKS_BEFORE_SYNC, READS_LOCALLY, FORGETS_COMMITTED])
+        .bugs([READS_LOCALLY, FORGETS_COMMITTED])
         .invariant("state-machine-safety", |_| StateMachineSafety::default())
 }

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 
 use crate::defects::{EARLY_PURGE, GAP, works_round};
-use crate::{ACKS_BEFORE_SYNC, FORGETS_COMMITTED, Host, Types};
+use crate::{FORGETS_COMMITTED, Host, Types};
 
 const FILE: &str = "/raft.log";
 
@@ -85,19 +85,15 @@ impl Log {
         Ok(Self { host, reader, file, length, snapshot })
     }
 
-    async fn write(&mut self, changes: Vec<Change>) -> Stored<()> {
+    async fn persist(&mut self, changes: Vec<Change>) -> Stored<()> {
         let line = |change| serde_json::to_string(change).expect("a change is plain data") + "\n";
         let text = String::from_iter(changes.iter().map(line));
         self.file.write_at(text.as_bytes(), self.length).await.map_err(|cause| StorageIOError::write_logs(&cause))?;
         self.length += text.len() as u64;
         self.host.probe("log-written");
+        self.file.sync_data().await.map_err(|cause| StorageIOError::write_logs(&cause))?;
         changes.into_iter().for_each(|change| self.reader.state.lock().unwrap().apply(change));
         Ok(())
-    }
-
-    async fn persist(&mut self, changes: Vec<Change>) -> Stored<()> {
-        self.write(changes).await?;
-        Ok(self.file.sync_data().await.map_err(|cause| StorageIOError::write_logs(&cause))?)
     }
 }
 
@@ -162,11 +158,7 @@ impl RaftLogStorage<Types> for Log {
         entries: I,
         done: LogFlushed<Types>,
     ) -> Stored<()> {
-        let changes = entries.into_iter().map(Change::Append).collect();
-        match self.host.setup().has_bug(ACKS_BEFORE_SYNC) {
-            true => self.write(changes).await?,
-            false => self.persist(changes).await?,
-        }
+        self.persist(entries.into_iter().map(Change::Append).collect()).await?;
         done.log_io_completed(Ok(()));
         Ok(())
     }

@@ -11,9 +11,10 @@ use faultline_harness::workload::RegisterOp;
 use openraft::error::{CheckIsLeaderError, ForwardToLeader, InitializeError, RaftError};
 use openraft::{Config, EmptyNode, Raft, SnapshotPolicy};
 use rand::seq::IteratorRandom;
+use tokio::task::JoinSet;
 use tokio::time::sleep;
 
-use crate::defects::{LEADER_LEAVES, works_round};
+use crate::defects::{CLOSED_CHANNEL, LEADER_LEAVES, works_round};
 use crate::log::Log;
 use crate::machine::Machine;
 use crate::rpc::{Answer, Call, Connection, Network, PORT};
@@ -30,6 +31,19 @@ struct Server {
 }
 
 pub async fn serve(host: Host) -> Result {
+    loop {
+        match run(host.clone()).await {
+            Err(cause) if cause.to_string().contains("channel closed") && works_round(&host, CLOSED_CHANNEL) => {
+                host.drop_role("leader");
+                // Its other tasks may still be writing.
+                sleep(FAILOVER).await;
+            }
+            ended => return ended,
+        }
+    }
+}
+
+async fn run(host: Host) -> Result {
     let config = Config {
         heartbeat_interval: 30,
         election_timeout_min: 70,
@@ -68,8 +82,10 @@ impl Server {
 
     async fn listen(&self) -> Result {
         let listener = TcpListener::bind(("0.0.0.0", PORT)).await?;
+        let mut conversations = JoinSet::new();
         loop {
-            tokio::spawn(self.clone().converse(Connection::new(listener.accept().await?.0)));
+            conversations.spawn(self.clone().converse(Connection::new(listener.accept().await?.0)));
+            while conversations.try_join_next().is_some() {}
         }
     }
 

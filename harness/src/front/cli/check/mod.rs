@@ -48,7 +48,7 @@ pub(super) struct Args {
     independent: bool,
     /// The levels that transactions must keep, such as read-committed, snapshot-isolation or serializable
     /// [default: strict-serializable]
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    #[arg(short, long, value_name = "A,B", value_delimiter = ',')]
     consistency_models: Vec<Level>,
     /// Hold a register, a set or a counter only to convergence, by its `final-read`s
     #[arg(long)]
