@@ -2,7 +2,7 @@
 //!
 //! They are read while the world is borrowed, so it leaves its readings here beforehand.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::time::Duration;
 
 use faultline_nemesis::Endpoint;
@@ -30,7 +30,7 @@ struct Shown {
 thread_local! {
     /// None on any thread but a sealed run's.
     static SHOWN: Cell<Option<Shown>> = const { Cell::new(None) };
-    static HOSTS: Cell<Option<HostClocks>> = const { Cell::new(None) };
+    static HOSTS: RefCell<Option<HostClocks>> = const { RefCell::new(None) };
 }
 
 /// Whether this is the thread of a sealed run.
@@ -47,10 +47,8 @@ pub(crate) fn seal() {
 /// A clock's reading, if this is the thread of a sealed run.
 pub(crate) fn read(clock: StdClock) -> Option<Duration> {
     let mut shown = SHOWN.get()?;
-    // It is taken out meanwhile, since tokio may itself ask std for the time.
-    let hosts = HOSTS.take();
-    let reading = hosts.as_ref().and_then(|hosts| hosts(clock));
-    HOSTS.set(hosts);
+    // Tokio may itself ask std for the time meanwhile, and then finds this borrowed.
+    let reading = HOSTS.with(|hosts| hosts.try_borrow_mut().ok()?.as_ref()?(clock));
     reading.or_else(|| {
         shown.were_read[clock as usize] = true;
         SHOWN.set(Some(shown));
