@@ -22,6 +22,12 @@ pub trait Checker {
     fn examine(&self, history: &History, budget: &Budget) -> Result<Examination, CheckError> {
         self.check(history, budget).map(Examination::from)
     }
+
+    /// The verdict on a history from which servers' events have been taken out. A checker that would object to their
+    /// absence leaves out those rules. By default it is [`Checker::check`].
+    fn check_clients(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
+        self.check(history, budget)
+    }
 }
 
 /// A verdict, and what was learnt on the way to it.
@@ -193,11 +199,19 @@ impl<C: Checker + ?Sized> Checker for Box<C> {
     fn examine(&self, history: &History, budget: &Budget) -> Result<Examination, CheckError> {
         (**self).examine(history, budget)
     }
+
+    fn check_clients(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
+        (**self).check_clients(history, budget)
+    }
 }
 
 impl<C: Checker> Checker for Vec<C> {
     fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
-        check_all(self.iter().map(|checker| checker as &dyn Checker), history, budget)
+        check_all(self.iter().map(|checker| checker as &dyn Checker), |checker| checker.check(history, budget))
+    }
+
+    fn check_clients(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
+        check_all(self.iter().map(|checker| checker as &dyn Checker), |checker| checker.check_clients(history, budget))
     }
 
     fn properties(&self) -> Option<Vec<String>> {
@@ -207,7 +221,11 @@ impl<C: Checker> Checker for Vec<C> {
 
 impl<A: Checker, B: Checker> Checker for (A, B) {
     fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
-        check_all([&self.0 as &dyn Checker, &self.1], history, budget)
+        check_all([&self.0 as &dyn Checker, &self.1], |checker| checker.check(history, budget))
+    }
+
+    fn check_clients(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
+        check_all([&self.0 as &dyn Checker, &self.1], |checker| checker.check_clients(history, budget))
     }
 
     fn properties(&self) -> Option<Vec<String>> {
@@ -217,7 +235,11 @@ impl<A: Checker, B: Checker> Checker for (A, B) {
 
 impl<A: Checker, B: Checker, C: Checker> Checker for (A, B, C) {
     fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
-        check_all([&self.0 as &dyn Checker, &self.1, &self.2], history, budget)
+        check_all([&self.0 as &dyn Checker, &self.1, &self.2], |checker| checker.check(history, budget))
+    }
+
+    fn check_clients(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
+        check_all([&self.0 as &dyn Checker, &self.1, &self.2], |checker| checker.check_clients(history, budget))
     }
 
     fn properties(&self) -> Option<Vec<String>> {
@@ -231,12 +253,11 @@ fn all_properties(each: impl IntoIterator<Item = Option<Vec<String>>>) -> Option
 
 fn check_all<'a>(
     checkers: impl IntoIterator<Item = &'a dyn Checker>,
-    history: &History,
-    budget: &Budget,
+    check: impl Fn(&dyn Checker) -> Result<Verdict, CheckError>,
 ) -> Result<Verdict, CheckError> {
     let mut verdict: Verdict = Verdict::Valid;
     for checker in checkers {
-        verdict = verdict.and(checker.check(history, budget)?);
+        verdict = verdict.and(check(checker)?);
         if verdict.violation().is_some() {
             break;
         }

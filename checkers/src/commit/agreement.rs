@@ -19,26 +19,34 @@ pub struct CommitAgreement;
 
 impl Checker for CommitAgreement {
     fn check(&self, history: &History, _: &Budget) -> Result<Verdict, CheckError> {
-        let operations = history.operations()?;
-        if let Some(operation) = operations.iter().find(|operation| id_of(operation).is_none()) {
-            let cause: String =
-                format!("{} names no transaction: it needs a `key`, or `txn` in its value", Escaped(operation.f));
-            return Err(CheckError::new(operation.invoked, cause));
-        }
-        let transactions = gather(history, &operations)?;
-        let violations = transactions.iter().flat_map(|transaction| {
-            let found = [split(transaction), unprepared(transaction), changed_vote(transaction)];
-            found.into_iter().flatten().map(move |violation| (violation, transaction))
-        });
-        Ok(match violations.min_by_key(|(violation, _)| violation.culprit) {
-            Some((violation, transaction)) => Verdict::Invalid(with_invocations(violation, transaction, &operations)),
-            None => Verdict::Valid,
-        })
+        check_rules(history, &[split, unprepared, changed_vote])
+    }
+
+    /// Without the votes, all that can be asked is that clients are not told both outcomes.
+    fn check_clients(&self, history: &History, _: &Budget) -> Result<Verdict, CheckError> {
+        check_rules(history, &[split])
     }
 
     fn properties(&self) -> Option<Vec<String>> {
         Some(vec!["commit-agreement".to_owned()])
     }
+}
+
+fn check_rules(history: &History, rules: &[fn(&Transaction) -> Option<Violation>]) -> Result<Verdict, CheckError> {
+    let operations = history.operations()?;
+    if let Some(operation) = operations.iter().find(|operation| id_of(operation).is_none()) {
+        let cause: String =
+            format!("{} names no transaction: it needs a `key`, or `txn` in its value", Escaped(operation.f));
+        return Err(CheckError::new(operation.invoked, cause));
+    }
+    let transactions = gather(history, &operations)?;
+    let violations = transactions.iter().flat_map(|transaction| {
+        rules.iter().filter_map(move |rule| rule(transaction)).map(move |violation| (violation, transaction))
+    });
+    Ok(match violations.min_by_key(|(violation, _)| violation.culprit) {
+        Some((violation, transaction)) => Verdict::Invalid(with_invocations(violation, transaction, &operations)),
+        None => Verdict::Valid,
+    })
 }
 
 /// An event which says that a transaction committed, or that it aborted.

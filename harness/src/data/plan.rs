@@ -29,7 +29,7 @@ pub struct Plan {
     pub seed: u64,
     /// The planted bug.
     pub bug: Option<String>,
-    /// Whether the system's invariants are monitored.
+    /// Whether servers are watched: by the system's invariants, and through the events that they record.
     pub monitors: bool,
     /// How many replicas there are.
     pub nodes: usize,

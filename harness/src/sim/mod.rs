@@ -19,6 +19,7 @@ mod progress;
 mod sessions;
 #[cfg_attr(not(sealed), expect(dead_code, reason = "only a sealed run reads them"))]
 pub(crate) mod std_clocks;
+pub(crate) mod verdict;
 mod world;
 
 use std::any::{Any, TypeId};
@@ -27,7 +28,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use faultline_checkers::{Budget, Checker, Verdict};
+use faultline_checkers::{Checker, Verdict};
 use faultline_nemesis::{Group, Injection, Rng, Shape};
 pub(crate) use machines::Machines;
 use monitors::Monitors;
@@ -57,9 +58,6 @@ pub(crate) const HANG: &str = "hang";
 pub(crate) const ABORT: &str = "abort";
 /// The property that a run breaks if an async server's main task returns an error.
 pub(crate) const EXIT: &str = "exit";
-
-/// The work that a checker may spend on one history. It is counted in steps, as a clock would not replay.
-const CHECK_STEPS_MAX: u64 = 200_000_000;
 
 #[inline]
 pub(crate) fn nanos(duration: Duration) -> Time {
@@ -121,12 +119,8 @@ impl Simulation<'_> {
         if let Err(reason) = progress.begin_check() {
             return world.conclude(plan, Verdict::Unknown(reason));
         }
-        let budget = Budget::steps(CHECK_STEPS_MAX).on_progress(move |_| progress.advance());
-        let verdict = match panics::catch(|| checkers(&world.setup).check(&world.journal.history, &budget)) {
-            Ok(Ok(verdict)) => verdict,
-            Ok(Err(cause)) => Verdict::Unknown(format!("the checker cannot read the history: {cause}")),
-            Err(message) => Verdict::Unknown(format!("the checker panicked: {message}")),
-        };
+        let budget = verdict::budget().on_progress(move |_| progress.advance());
+        let verdict = verdict::of(&world.journal.history, plan.monitors, || checkers(&world.setup), &budget);
         world.conclude(plan, verdict)
     }
 }

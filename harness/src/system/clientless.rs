@@ -32,7 +32,7 @@ impl System {
 
     /// Whether anything judges a run besides its workload's checker.
     pub(crate) fn has_own_checks(&self, monitors: bool) -> bool {
-        !self.checkers.is_empty() || (monitors && !self.hooks.invariants.is_empty())
+        monitors && !(self.checkers.is_empty() && self.hooks.invariants.is_empty())
     }
 }
 

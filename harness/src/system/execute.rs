@@ -8,8 +8,8 @@ use faultline_nemesis::Shape;
 use super::System;
 use crate::data::Setup;
 use crate::data::plan::{Plan, PlanError};
-use crate::data::run::Run;
-use crate::sim::Simulation;
+use crate::data::run::{Run, Source};
+use crate::sim::{LIVENESS, Simulation, verdict};
 
 impl System {
     /// Runs a plan and judges it.
@@ -25,6 +25,13 @@ impl System {
     /// What judges the history of a plan's run.
     pub fn checker(&self, plan: &Plan) -> Box<dyn Checker> {
         Box::new(self.checkers(&Setup::of(plan)))
+    }
+
+    /// Whether clients' operations alone show a run to have failed.
+    pub(crate) fn is_seen_by_clients(&self, run: &Run) -> bool {
+        let by_clients = || verdict::of(&run.history, false, || self.checker(&run.plan), &verdict::budget());
+        let by_history = run.failures.iter().any(|failure| failure.source == Source::History);
+        run.failure(LIVENESS).is_some() || (by_history && by_clients().violation().is_some())
     }
 
     /// The same as those, for a system that is already [sealed](super::sealed) if it is to be.

@@ -11,8 +11,7 @@ use serde::Serialize;
 use super::{Catalogue, Error, print_json};
 use crate::campaign::{Campaign, Effort, Size, job_count, shrink, sweep, wall_clock};
 use crate::data::Bug;
-use crate::data::run::{Judgement, Run, Source};
-use crate::sim::LIVENESS;
+use crate::data::run::{Judgement, Run};
 use crate::system::System;
 use crate::system::scenario::{Scenario, Seeds};
 
@@ -36,7 +35,7 @@ pub(super) struct Args {
     /// Threads to use [default: one per core]
     #[arg(long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
-    /// Switch the systems' invariants off, leaving only what clients can see
+    /// Judge clients' operations only: no invariant, and no event that a server recorded
     #[arg(long)]
     no_monitors: bool,
     /// Stop at each bug's first failure, rather than going on until clients see it too
@@ -145,7 +144,7 @@ impl Hunt {
         let each = |run: Run| -> ControlFlow<()> {
             runs += 1;
             let seconds: f64 = earlier + started.elapsed().as_secs_f64();
-            if run.failures.iter().any(|it| it.source == Source::History || it.violation.property == LIVENESS) {
+            if system.is_seen_by_clients(&run) {
                 (self.seen_by_clients, self.clients_runs, self.clients_seconds) = (true, Some(runs), Some(seconds));
             }
             if !self.found {

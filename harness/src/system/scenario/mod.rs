@@ -40,7 +40,7 @@ pub struct Scenario {
     pub expect: Option<String>,
     /// The seeds to run when the command line names none.
     pub seeds: Option<Seeds>,
-    /// Whether the system's invariants are monitored. By default they are.
+    /// See [`Plan::monitors`]. By default they are on.
     pub monitors: Option<bool>,
     /// How many replicas there are.
     #[serde(default, skip_serializing_if = "Choice::is_open")]

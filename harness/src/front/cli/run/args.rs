@@ -103,7 +103,7 @@ pub(super) struct Changes {
     /// The kinds of random fault, or `none`
     #[arg(long, value_name = "A,B,C", value_delimiter = ',')]
     faults: Option<Vec<String>>,
-    /// Switch the system's invariants off, leaving only what clients can see
+    /// Judge clients' operations only: no invariant, and no event that a server recorded
     #[arg(long)]
     no_monitors: bool,
 }
