@@ -52,6 +52,12 @@ impl<'a> Account<'a> {
         Account { keys, keys_decided: AtomicUsize::new(0), steps: AtomicU64::new(0), ..*self }
     }
 
+    /// The same deadline, with another budget's steps and memory.
+    pub fn under<'b>(&self, budget: &'b Budget) -> Account<'b> {
+        let Account { deadline, keys, .. } = *self;
+        Account { budget, deadline, keys, keys_decided: AtomicUsize::new(0), steps: AtomicU64::new(0) }
+    }
+
     pub fn key_decided(&self) {
         self.keys_decided.fetch_add(1, Relaxed);
     }

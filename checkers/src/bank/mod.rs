@@ -2,13 +2,15 @@
 
 mod attempts;
 mod ledger;
+mod method;
+mod serial;
 mod totals;
 
 use attempts::Attempts;
 use ledger::Ledger;
 pub use totals::BankTotals;
 
-use crate::{Budget, CheckError, Checker, History, Linearisable, Operation, Trust, Value, Verdict, Violation, commit};
+use crate::{Budget, CheckError, Checker, History, Operation, Trust, Value, Verdict, Violation, commit};
 
 /// Checks a bank whose opening balances are known: the rules of [`BankTotals`], and then `strict-serialisability`.
 ///
@@ -17,8 +19,8 @@ use crate::{Budget, CheckError, Checker, History, Linearisable, Operation, Trust
 /// account to balance, or a list of the balances of accounts 0, 1, ….
 ///
 /// Where the history holds [servers' decisions](crate::commit), they settle the transfers that timed out: an aborted
-/// one never happens, and a committed one has happened by the time of its first decision. This makes the check both
-/// stricter and fast. Each transfer left unsettled can double the search.
+/// one never happens, and a committed one has happened by the time of its first decision. This makes the check stricter.
+/// A transfer left unsettled may happen at any time after it began, or never.
 ///
 /// Attempts that share a transaction's id are one transaction, which happens at most once, after the first began.
 #[derive(Clone, Debug)]
@@ -43,7 +45,7 @@ impl Bank {
         self
     }
 
-    /// As [`Linearisable::trusting`], for transfers.
+    /// As [`Linearisable::trusting`](crate::Linearisable::trusting), for transfers.
     #[must_use]
     pub fn trusting(self, trust: Option<Trust>) -> Bank {
         Bank { trust, ..self }
@@ -63,8 +65,8 @@ impl Checker for Bank {
         }
         let transactions = commit::gather(history, &operations)?;
         let attempts = Attempts::new(&operations, &transactions)?;
-        let serial = Linearisable::new(self.ledger.clone()).named(SERIALISABILITY).trusting(self.trust);
-        Ok(match serial.check_operations(attempts.merged().iter().copied().map(Ok), budget)? {
+        let has_decisions = transactions.iter().any(|transaction| transaction.decision().is_some());
+        Ok(match method::check(self, &attempts.merged(), has_decisions, budget)? {
             Verdict::Invalid(violation) => {
                 let behind = attempts.events_behind(&violation.witness);
                 Verdict::Invalid(violation.including(behind))

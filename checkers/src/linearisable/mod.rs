@@ -18,6 +18,7 @@ use std::cell::Cell;
 use std::sync::Mutex;
 
 use crate::meter::{Account, Meter, Stop};
+pub(crate) use explain::impossible;
 use machine::{Machine, Transitions};
 use problem::{Answer, Call, INIT, NEVER, Problem, Time};
 use replies::Doubts;
@@ -26,6 +27,9 @@ use search::Round;
 
 use crate::table::Table;
 use crate::{Budget, CheckError, Checker, History, Model, Operation, Outcome, Value, Verdict, Violation};
+
+/// The summary of a violation that the budget does not ask to have explained.
+pub(crate) const UNEXPLAINED: &str = "No order of the operations is legal.";
 
 /// Checks that each key's operations are linearisable under a model, as the property `linearisability`.
 ///
@@ -65,12 +69,25 @@ impl<M: Model> Linearisable<M> {
         Linearisable { trust, ..self }
     }
 
-    pub(crate) fn check_operations<'a>(
+    fn check_operations<'a>(
         &'a self,
         operations: impl Iterator<Item = Result<Operation<'a>, CheckError>> + Clone,
         budget: &Budget,
     ) -> Result<Verdict, CheckError> {
         let account = Account::open(budget);
+        self.by_replies(operations.clone().filter_map(Result::ok), |read| {
+            self.search(operations.clone().map(|operation| operation.map(read)), budget, &account)
+        })
+    }
+
+    /// The verdict of `judge` on the events that are trusted, or on both where they differ and neither is.
+    ///
+    /// `judge` must pass each of the `operations` through the function that it is given.
+    pub(crate) fn by_replies<'a>(
+        &self,
+        mut operations: impl Iterator<Item = Operation<'a>>,
+        judge: impl Fn(&dyn Fn(Operation<'a>) -> Operation<'a>) -> Result<Verdict, CheckError>,
+    ) -> Result<Verdict, CheckError> {
         let is_doubtful = Cell::new(false);
         let verdict_by = |trust: Trust| {
             let read = |operation: Operation<'a>| {
@@ -78,20 +95,20 @@ impl<M: Model> Linearisable<M> {
                 is_doubtful.set(is_doubtful.get() || completed.is_some());
                 completed.filter(|_| trust == Trust::Completion).unwrap_or(operation)
             };
-            self.search(operations.clone().map(|operation| operation.map(read)), budget, &account)
+            judge(&read)
         };
         let verdict = verdict_by(self.trust.unwrap_or(Trust::Invocation))?;
         if self.trust.is_some() || !is_doubtful.get() {
             return Ok(verdict);
         }
-        let doubts = Doubts::of(&self.model, &mut operations.clone().filter_map(Result::ok));
+        let doubts = Doubts::of(&self.model, &mut operations);
         if doubts.are_constant && verdict == Verdict::Valid {
             return Ok(verdict);
         }
         Ok(doubts.reconcile(verdict, verdict_by(Trust::Completion)?))
     }
 
-    fn search<'a>(
+    pub(crate) fn search<'a>(
         &'a self,
         operations: impl Iterator<Item = Result<Operation<'a>, CheckError>> + Clone,
         budget: &Budget,
@@ -114,7 +131,7 @@ impl<M: Model> Linearisable<M> {
             });
             if let Some((time, key)) = refuted.min_by_key(|&(time, _)| time) {
                 if !budget.explains {
-                    return Ok(Verdict::Invalid(Violation::new(self.property, "No order of the operations is legal.")));
+                    return Ok(Verdict::Invalid(Violation::new(self.property, UNEXPLAINED)));
                 }
                 let own = operations.filter_map(Result::ok).filter(|operation| operation.key == key.name).collect();
                 return Ok(Verdict::Invalid(explain::violation(self, key, time, own, budget.memory)));

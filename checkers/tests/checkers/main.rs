@@ -1,6 +1,8 @@
 //! The checkers, through their public interface.
 
 mod bank;
+mod bank_recipe;
+mod bank_timeouts;
 mod binary;
 mod brute_force;
 mod budgets;

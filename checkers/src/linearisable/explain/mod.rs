@@ -6,6 +6,7 @@ mod evidence;
 mod wording;
 
 use evidence::{Inquiry, Possible};
+pub(crate) use wording::impossible;
 
 use super::machine::Machine;
 use super::problem::{Action, Call, Problem, StateId, Time};

@@ -26,6 +26,11 @@ pub(super) fn charge(culprit: &Operation<'_>, action: Action, possible: &[String
     }
 }
 
+/// The same, for a read or an update that another search blames, with one state that it could have found.
+pub(crate) fn impossible(culprit: &Operation<'_>, is_read: bool, example: Option<String>) -> String {
+    charge(culprit, if is_read { Action::Read(0) } else { Action::Update(0) }, example.as_slice(), false)
+}
+
 pub(super) fn never_stored(value: &str, failed: Option<&Operation<'_>>) -> String {
     match failed {
         Some(failed) => {
