@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use faultline_checkers::EventType::{Info, Ok};
 use faultline_checkers::commit::{Decision, decide};
 use faultline_checkers::{Bank, Budget, Checker, Event, History, Outcome, Value, Verdict};
-use proptest::prelude::*;
+use proptest::prelude::{Strategy, any, prop, prop_assert, proptest};
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
 
 use crate::bank_recipe::{Recipe, Transfer};
 use crate::support::{call, verdict, violation};
@@ -108,12 +110,36 @@ fn long_histories_are_decided() {
 }
 
 #[test]
+fn a_few_transfers_are_found_among_hundreds_that_never_happened() {
+    for accounts in [8, 16] {
+        let rng = &mut SmallRng::seed_from_u64(0);
+        let (mut balances, mut events) = (vec![100; accounts], Vec::new());
+        for _ in 0..300 {
+            let (from, to) = (rng.random_range(0..accounts), rng.random_range(0..accounts));
+            let amount = rng.random_range(1..=100);
+            events.extend(transfer(from as i64, to as i64, amount, Info));
+            if rng.random_bool(0.06) {
+                Transfer { from, to, amount }.apply(&mut balances, false);
+            }
+        }
+        events.extend(call(0, "read", balances, Ok));
+        assert_eq!(verdict(&Recipe::new(accounts, 0, 0.0, 0.0).bank(), events), Verdict::Valid);
+    }
+}
+
+#[test]
 fn timed_out_transfers_may_have_had_cover_only_before_one_that_succeeded() {
     let bank = Bank::new([(0, 10), (1, 1), (2, 0)]);
     let start = [transfer(0, 1, 10, Info), transfer(1, 0, 11, Info), transfer(0, 2, 10, Ok)].concat();
     for end in [call(0, "read", [1, 0, 10], Ok), transfer(0, 2, 1, Ok)] {
         assert_eq!(verdict(&bank, [start.clone(), end].concat()), Verdict::Valid);
     }
+}
+
+#[test]
+fn transfers_that_overlap_an_audit_can_follow_it_although_the_next_finds_the_same() {
+    let recipe = Recipe { opening: 4, faults: 0.263, ..Recipe::new(2, 13, 0.410, 0.175) };
+    assert_eq!(violation(&recipe.bank(), recipe.history(15_949_008_263_208_412_673)).culprit, Some(25));
 }
 
 #[test]

@@ -16,9 +16,16 @@ pub(super) struct Batch<'a> {
     pub needs_all: bool,
 }
 
+#[derive(Default)]
+pub(super) struct Order {
+    /// The balances that it ends with.
+    pub closing: Vec<i64>,
+    /// The invocations of the transfers that it took only for the sake of others, ascending.
+    pub extras: Vec<Time>,
+}
+
 pub(super) enum Cover {
-    /// There is an order, which ends with these balances.
-    Found(Vec<i64>),
+    Found(Order),
     /// This transfer lacks cover even if all that could pay its payer in time do.
     Short(Transfer),
     Impossible,
@@ -31,7 +38,7 @@ impl Batch<'_> {
         meter.charge(32 + self.opening.len() + 16 * self.transfers.len())?;
         self.transfers.sort_by_key(|transfer| transfer.invoked);
         if let Some(closing) = self.in_turn() {
-            return Ok(Cover::Found(closing));
+            return Ok(Cover::Found(Order { closing, extras: Vec::new() }));
         }
         meter.charge(256 + 32 * self.transfers.len())?;
         let slack = self.slack();
@@ -113,7 +120,7 @@ impl<'a> Walk<'a> {
         Walk { batch, is_eager, balances, slack, owed, done, left, dead_ends: Numbering::default() }
     }
 
-    fn run(mut self, quota: &mut Quota<'_, '_>) -> Result<Option<Vec<i64>>, Stop> {
+    fn run(mut self, quota: &mut Quota<'_, '_>) -> Result<Option<Order>, Stop> {
         let entry_bytes = 64 + 8 * self.done.words();
         // Each transfer taken, and the moves that were left to try instead.
         let mut path: Vec<(usize, Vec<usize>)> = Vec::new();
@@ -142,7 +149,9 @@ impl<'a> Walk<'a> {
                 moves = rest;
             }
         }
-        Ok(Some(self.balances))
+        let done = self.batch.transfers.iter().enumerate().filter(|&(index, _)| self.done.has(index));
+        let extras = done.filter(|(_, it)| !self.batch.is_needed(it)).map(|(_, it)| it.invoked).collect();
+        Ok(Some(Order { closing: self.balances, extras }))
     }
 
     /// The transfers that can go next, the most promising last.

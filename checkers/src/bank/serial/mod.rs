@@ -2,12 +2,14 @@
 //!
 //! The general search tries such transfers one at a time, so each can double its work. But an audit shows the whole
 //! state. This [`search`] goes from audit to audit by [`moves`], each of which finds one of the [`subsets`] of
-//! transfers that make up the difference, and an order that gives them [`cover`].
+//! transfers that make up the difference, and an order that gives them [`cover`]. Where those are too many, it
+//! makes a [`guess`].
 
 mod bits;
 mod cover;
 mod decide;
 mod explain;
+mod guess;
 mod moves;
 mod position;
 mod problem;

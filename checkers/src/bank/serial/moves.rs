@@ -6,7 +6,8 @@
 use std::rc::Rc;
 
 use super::bits::Bits;
-use super::cover::{Batch, Cover};
+use super::cover::{Batch, Cover, Order};
+use super::guess::guess;
 use super::position::{Position, Timeline};
 use super::problem::{NEVER, Time, Transfer};
 use super::quota::{Quota, within_quota};
@@ -97,7 +98,7 @@ impl<'a> Moves<'_, 'a> {
         if problem.allows_overdrafts {
             let mut closing = position.balances.to_vec();
             required.for_each(|transfer| transfer.apply(&mut closing));
-            return Ok(Cover::Found(closing));
+            return Ok(Cover::Found(Order { closing, extras: Vec::new() }));
         }
         let spare = (0..problem.optional.len())
             .filter(|&index| !used.has(index) && problem.optional[index].deadline > position.since)
@@ -136,14 +137,19 @@ impl<'a> Moves<'_, 'a> {
                     cut.is_exhausted = true;
                     continue;
                 }
+                let had = found.len();
                 let mut judge = |chosen: &[usize], quota: &mut Quota<'_, '_>| {
-                    self.judge(cut, &candidates, chosen, quota, found).map(|(worth_adding, is_decided)| {
+                    self.judge(cut, &candidates, chosen, None, quota, found).map(|(worth_adding, is_decided)| {
                         is_complete &= is_decided;
                         worth_adding
                     })
                 };
                 let mut quota = Quota::new(meter, self.effort.steps());
                 let searched = within_quota(subsets.search(&needs, &candidates, pass.ration, &mut quota, &mut judge))?;
+                if searched.is_none() && pass.rationed == Ages::None && found.len() == had {
+                    let mut quota = Quota::new(meter, 8 * self.effort.steps());
+                    within_quota(self.guess(cut, &needs, &candidates, &mut quota, found))?;
+                }
                 if self.has_enough(found) {
                     return Ok(false);
                 }
@@ -153,6 +159,41 @@ impl<'a> Moves<'_, 'a> {
         Ok(cuts.iter().all(|cut| cut.is_exhausted))
     }
 
+    /// Guesses sets until one has an order. Every other guess starts from transfers that give the required ones cover.
+    fn guess(
+        &self,
+        cut: &Cut<'_>,
+        needs: &[i64],
+        candidates: &[Candidate],
+        quota: &mut Quota<'_, '_>,
+        found: &mut Vec<State<'a>>,
+    ) -> Result<(), Stop> {
+        let (problem, had) = (self.timeline.problem, found.len());
+        let mut cover = Vec::new();
+        if !problem.allows_overdrafts {
+            let spare = candidates.iter().map(|it| Transfer { invoked: it.invoked, ..self.earliest(it.kind) });
+            let transfers = cut.before.iter().map(|&index| problem.required[index]).chain(spare).collect();
+            let batch = Batch { opening: self.from.position.balances, transfers, needs_all: false };
+            if let Cover::Found(Order { extras, .. }) = batch.order(quota.meter, self.effort.steps())? {
+                cover.extend((0..candidates.len()).filter(|&it| extras.binary_search(&candidates[it].invoked).is_ok()));
+            }
+        }
+        let mut salt = self.effort.factor() << 20;
+        while found.len() == had {
+            let fixed = if salt.is_multiple_of(2) { &cover[..] } else { &[] };
+            if let Some(chosen) = guess(needs, candidates, fixed, salt, quota)? {
+                if !fixed.is_empty() {
+                    self.judge(cut, candidates, &chosen, Some(fixed), quota, found)?;
+                }
+                if found.len() == had {
+                    self.judge(cut, candidates, &chosen, None, quota, found)?;
+                }
+            }
+            salt += 1;
+        }
+        Ok(())
+    }
+
     fn has_enough(&self, found: &[State<'_>]) -> bool {
         found.len() as u64 >= self.effort.factor()
     }
@@ -160,8 +201,14 @@ impl<'a> Moves<'_, 'a> {
     /// Lists the transfers that `pass` offers for `cut`, likeliest first. Says whether there are no others.
     fn offer(&self, cut: &Cut<'_>, pass: &Pass, out: &mut Vec<Candidate>, meter: &mut Meter<'_>) -> Result<bool, Stop> {
         let (Timeline { problem, let_off, first_twin, .. }, State { position, used }) = (self.timeline, self.from);
-        let candidate =
-            |Transfer { from, to, amount, .. }, kind, is_rationed| Candidate { from, to, amount, kind, is_rationed };
+        let candidate = |Transfer { from, to, amount, invoked, .. }, kind, is_rationed| Candidate {
+            from,
+            to,
+            amount,
+            invoked,
+            kind,
+            is_rationed,
+        };
         out.clear();
         for &index in cut.open.iter().filter(|&&index| problem.required[index].invoked < cut.time) {
             out.push(candidate(problem.required[index], Kind::Required(index), false));
@@ -202,11 +249,14 @@ impl<'a> Moves<'_, 'a> {
 
     /// Adds the move that the `chosen` candidates make to `found`, if they have an order. Gives the candidates of
     /// which a larger set needs one, and whether it could tell if there is an order.
+    ///
+    /// If some are known to give the required transfers cover, they go `first` and the other optional ones last.
     fn judge(
         &self,
         cut: &Cut<'_>,
         candidates: &[Candidate],
         chosen: &[usize],
+        first: Option<&[usize]>,
         quota: &mut Quota<'_, '_>,
         found: &mut Vec<State<'a>>,
     ) -> Result<(Vec<usize>, bool), Stop> {
@@ -214,6 +264,7 @@ impl<'a> Moves<'_, 'a> {
         quota.meter.charge(64 + candidates.len() + from.used.words() + 8 * (cut.before.len() + chosen.len()))?;
         let (mut required, mut transfers, mut used) = (cut.before.to_vec(), Vec::new(), Rc::clone(&from.used));
         for &index in chosen {
+            let goes_last = first.is_some_and(|first| !first.contains(&index));
             match candidates[index].kind {
                 Kind::Required(index) => required.push(index),
                 Kind::Optional(mut index) => {
@@ -223,20 +274,25 @@ impl<'a> Moves<'_, 'a> {
                         quota.meter.charge(1)?;
                     }
                     Rc::make_mut(&mut used).flip(index);
-                    transfers.push(self.optional(index));
+                    let transfer = self.optional(index);
+                    transfers.push(if goes_last { Transfer { invoked: cut.time - 1, ..transfer } } else { transfer });
                 }
             }
         }
         required.sort_unstable();
         let cover = if problem.allows_overdrafts {
-            Cover::Found(Vec::new())
+            Cover::Found(Order::default())
         } else {
             transfers.extend(required.iter().map(|&index| problem.required[index]));
             let batch = Batch { opening: from.position.balances, transfers, needs_all: true };
             batch.order(quota.meter, self.effort.steps() / 4)?
         };
         if let Cover::Found(_) = cover {
-            quota.meter.charge(size_of::<State<'_>>() + 8 * used.words())?;
+            let bytes = 2 * size_of::<State<'_>>() + 8 * used.words();
+            quota.meter.charge(bytes)?;
+            if bytes * found.len() > quota.meter.memory {
+                return Err(Stop::Memory);
+            }
             found.push(State { position: self.timeline.advance(&from.position, &required, cut.audit), used });
             if self.has_enough(found) {
                 return Err(Stop::Allowance);

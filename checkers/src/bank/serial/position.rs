@@ -34,6 +34,8 @@ pub(super) struct Timeline<'a> {
     first_due: Vec<Time>,
     /// The optional transfers that have a deadline.
     pub let_off: Vec<usize>,
+    /// Their deadlines, ascending, and then [`NEVER`].
+    expiries: Vec<Time>,
     /// For each optional transfer, the first that is just like it, and the next.
     pub first_twin: Vec<usize>,
     pub next_twin: Vec<usize>,
@@ -49,11 +51,15 @@ impl<'a> Timeline<'a> {
                 (first_twin[index], next_twin[previous]) = (first_twin[previous], index);
             }
         }
+        let let_off = Vec::from_iter((0..count).filter(|&index| problem.optional[index].deadline != NEVER));
+        let mut expiries = Vec::from_iter(let_off.iter().map(|&index| problem.optional[index].deadline).chain([NEVER]));
+        expiries.sort_unstable();
         Timeline {
             problem,
             first_invoked: least_from_each(problem.audits.iter().map(|audit| audit.invoked)),
             first_due: least_from_each(problem.required.iter().map(|transfer| transfer.deadline)),
-            let_off: (0..count).filter(|&index| problem.optional[index].deadline != NEVER).collect(),
+            let_off,
+            expiries,
             first_twin,
             next_twin,
         }
@@ -95,7 +101,9 @@ impl<'a> Timeline<'a> {
     /// Takes every audit that can happen at once, as that changes nothing and only frees other calls.
     fn settle(&self, mut position: Position<'a>) -> Position<'a> {
         let late = position.late.iter().map(|&index| self.problem.required[index].deadline);
-        let due = late.fold(self.first_due[position.next], Time::min);
+        // An audit invoked after an optional transfer's deadline would take away the choice of using it.
+        let expiry = self.expiries[self.expiries.partition_point(|&expiry| expiry < position.since)];
+        let due = late.fold(self.first_due[position.next].min(expiry), Time::min);
         loop {
             let agrees = |&index: &usize| self.problem.audits[index].found == position.balances;
             let ready = self.audits_before(&position, due.min(self.horizon(&position))).find(agrees);

@@ -135,7 +135,7 @@ impl<'a> Search<'a> {
             let moves = Moves { timeline: &self.timeline, from: &from, effort: node.effort };
             let is_exhausted = if self.timeline.horizon(&from.position) == NEVER {
                 match moves.finish(meter)? {
-                    Cover::Found(closing) => return Ok(Some(closing)),
+                    Cover::Found(order) => return Ok(Some(order.closing)),
                     Cover::Short(_) | Cover::Impossible => true,
                     Cover::Undecided => false,
                 }

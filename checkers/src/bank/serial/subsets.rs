@@ -3,6 +3,7 @@
 //! An account that needs more money must get one of the transfers into it, and likewise for less. So the search
 //! branches on the account that has fewest left, and never looks at transfers that nothing calls for.
 
+use super::problem::Time;
 use super::quota::Quota;
 use crate::meter::Stop;
 
@@ -12,6 +13,7 @@ pub(super) struct Candidate {
     pub from: usize,
     pub to: usize,
     pub amount: i64,
+    pub invoked: Time,
     /// Candidates of one kind can stand in for each other.
     pub kind: Kind,
     /// Whether it counts against the set's ration.
