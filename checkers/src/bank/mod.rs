@@ -19,8 +19,8 @@ use crate::{Budget, CheckError, Checker, History, Operation, Trust, Value, Verdi
 /// account to balance, or a list of the balances of accounts 0, 1, ….
 ///
 /// Where the history holds [servers' decisions](crate::commit), they settle the transfers that timed out: an aborted
-/// one never happens, and a committed one has happened by the time of its first decision. This makes the check stricter.
-/// A transfer left unsettled may happen at any time after it began, or never.
+/// one never happens, and a committed one has happened by the time of its first decision. This makes the check
+/// stricter. A transfer left unsettled may happen at any time after it began, or never.
 ///
 /// Attempts that share a transaction's id are one transaction, which happens at most once, after the first began.
 #[derive(Clone, Debug)]
