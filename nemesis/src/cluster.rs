@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::time::Offset;
-use crate::{Endpoint, Group, NodeId, Rng, Shape};
+use crate::{Endpoint, Group, Happening, NodeId, Rng, Shape};
 
 /// One strike of a step, counted from 0 in the order they happen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,6 +21,11 @@ pub trait Cluster {
 
     /// The running node that claimed `role` last.
     fn holder(&self, role: &str) -> Option<NodeId>;
+
+    /// The running replica that has lately heard least from the other servers, if the cluster can tell.
+    fn behind(&self) -> Option<NodeId> {
+        None
+    }
 
     /// What the system's own fault `name` does to `victims`.
     fn custom(&self, name: &str, victims: &Group, rng: &mut Rng) -> Option<Injection>;
@@ -144,4 +149,15 @@ pub enum Meddling {
     },
     /// It waits until the fault heals.
     Hold,
+    /// It waits for something to happen at its receiver, even once the fault has healed.
+    Keep {
+        /// What it waits for.
+        until: Happening,
+        /// How long it ignores that for.
+        min: Duration,
+        /// It is then late by any scale of time up to this.
+        spread: Duration,
+        /// Whether a copy waits instead, while the message goes on its way.
+        copy: bool,
+    },
 }

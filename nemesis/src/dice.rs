@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Chaos, Cue, Fault, Rng, Selector, Shape, Step, Target, Trigger};
+use crate::{Chaos, Cue, Fault, Rng, Selector, Shape, Step, Target, Trigger, fault};
 
 pub(crate) const MILLISECOND: Duration = Duration::from_millis(1);
 
@@ -16,6 +16,8 @@ pub(crate) struct Dice<'a> {
     pub rng: Rng,
     pub shape: &'a Shape,
     pub chaos: &'a Chaos,
+    /// The kinds of fault that this schedule has.
+    pub kinds: Vec<&'a str>,
     /// How many replicas the schedule leaves down for good, so far.
     pub staying_down: usize,
     duration: Duration,
@@ -34,12 +36,32 @@ pub(crate) struct Moment {
 }
 
 impl<'a> Dice<'a> {
-    pub fn new(chaos: &'a Chaos, shape: &'a Shape, duration: Duration, mut rng: Rng) -> Self {
+    pub fn new(chaos: &'a Chaos, shape: &'a Shape, kinds: Vec<&'a str>, duration: Duration, mut rng: Rng) -> Self {
         let cued: f64 = *rng.pick(&[0.0, 0.3, 0.6, 0.9]);
         let mut dice =
-            Self { rng, shape, chaos, staying_down: 0, duration, cued, favourite: None, latest: Duration::ZERO };
+            Self { rng, shape, chaos, kinds, staying_down: 0, duration, cued, favourite: None, latest: Duration::ZERO };
         dice.favourite = dice.any_cue();
         dice
+    }
+
+    /// One of the schedule's kinds, by their weights.
+    pub fn kind(&mut self) -> &'a str {
+        let lots: Vec<&str> =
+            self.kinds.iter().flat_map(|kind| std::iter::repeat_n(*kind, fault::weight(kind))).collect();
+        lots[self.rng.index(lots.len())]
+    }
+
+    /// Any of `faults` whose kind the schedule has.
+    pub fn one_of<const N: usize>(&mut self, faults: [Fault; N]) -> Option<Fault> {
+        let mut allowed: Vec<Fault> = faults.into_iter().filter(|fault| self.kinds.contains(&fault.kind())).collect();
+        (!allowed.is_empty()).then(|| allowed.swap_remove(self.rng.index(allowed.len())))
+    }
+
+    /// Keys each step's own random choices, and puts the steps in order of time.
+    pub fn finish(&mut self, mut steps: Vec<Step>) -> Vec<Step> {
+        steps.iter_mut().for_each(|step| step.salt = self.rng.bits() as u32);
+        steps.sort_by_key(|step| step.at);
+        steps
     }
 
     /// A time from a fraction of a round trip up to `failovers` times the system's failover time.
@@ -91,7 +113,7 @@ impl<'a> Dice<'a> {
         Moment { at, when }
     }
 
-    fn any_cue(&mut self) -> Option<Cue> {
+    pub fn any_cue(&mut self) -> Option<Cue> {
         let shape: &Shape = self.shape;
         let sent = shape.messages.iter().cloned().map(Cue::Sent);
         let received = shape.messages.iter().cloned().map(Cue::Received);
@@ -115,6 +137,11 @@ impl<'a> Dice<'a> {
             _ => Selector::Random,
         };
         selector.into()
+    }
+
+    /// The client to strand with a server that is cut off. It is the last, which the harness often has only read.
+    pub fn witness(&self) -> Selector {
+        self.shape.clients.checked_sub(1).map_or(Selector::RandomClient, |last| Selector::Name(format!("c{last}")))
     }
 
     /// Usually [`Dice::victim`], and otherwise one of the larger `groups`.

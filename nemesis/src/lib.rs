@@ -20,11 +20,13 @@ mod cluster;
 mod dice;
 mod error;
 pub mod fault;
+mod follow_up;
 mod nemesis;
 mod rng;
 mod shape;
 mod step;
 mod target;
+mod theme;
 pub mod time;
 mod trigger;
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::target::Aim;
-use crate::{Cluster, Endpoint, Fault, FaultId, Group, Happening, Lasts, Rng, Step};
+use crate::{Cluster, Endpoint, Fault, FaultId, Group, Happening, Lasts, NodeId, Rng, Selector, Step};
 
 /// A fault as it struck.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -64,6 +64,8 @@ pub struct Nemesis {
     /// Faults that the calm phase must heal.
     open: Vec<FaultId>,
     strikes: Vec<Strike>,
+    /// See [`Selector::Struck`].
+    struck: Vec<NodeId>,
 }
 
 impl Nemesis {
@@ -78,6 +80,7 @@ impl Nemesis {
             awaited: Vec::new(),
             open: Vec::new(),
             strikes: Vec::new(),
+            struck: Vec::new(),
         };
         for step in 0..nemesis.steps.len() {
             nemesis.enter(nemesis.steps[step].at, Action::Begin(Turn { step, round: 0, actor: None, peer: None }));
@@ -97,10 +100,7 @@ impl Nemesis {
             match due.remove() {
                 Action::Begin(turn) => self.begin(turn, now, cluster),
                 Action::Strike(turn) => self.strike(turn, None, now, cluster),
-                Action::Heal(id) => {
-                    self.open.retain(|open| *open != id);
-                    cluster.heal(id);
-                }
+                Action::Heal(id) => self.heal(id, cluster),
             }
         }
     }
@@ -138,7 +138,10 @@ impl Nemesis {
             self.awaited.retain(|awaited| *awaited != happening);
         }
         for (turn, passed) in fired {
-            match self.steps[turn.step].when.as_ref().map(|trigger| trigger.after).filter(|after| !after.is_zero()) {
+            // Steps that wait for one event draw alike, and so strike together.
+            let rng = self.rng.keyed(now.as_nanos() as u64);
+            match self.steps[turn.step].when.as_ref().map(|trigger| trigger.delay(rng)).filter(|after| !after.is_zero())
+            {
                 Some(after) => self.enter(now + after, Action::Strike(turn)),
                 None => self.strike(turn, Some((happening, passed)), now, cluster),
             }
@@ -153,6 +156,11 @@ impl Nemesis {
         self.open.drain(..).for_each(|id| cluster.heal(id));
     }
 
+    /// Whom [`Selector::Struck`] now means.
+    pub fn struck(&self) -> &[NodeId] {
+        &self.struck
+    }
+
     /// Every strike so far, indexed by [`FaultId`].
     pub fn strikes(&self) -> &[Strike] {
         &self.strikes
@@ -161,6 +169,12 @@ impl Nemesis {
     fn enter(&mut self, at: Duration, action: Action) {
         self.agenda.insert((at, self.entered), action);
         self.entered += 1;
+    }
+
+    fn heal(&mut self, id: FaultId, cluster: &mut dyn Cluster) {
+        if let Some(position) = self.open.iter().position(|open| *open == id) {
+            cluster.heal(self.open.remove(position));
+        }
     }
 
     fn begin(&mut self, turn: Turn, now: Duration, cluster: &mut dyn Cluster) {
@@ -177,14 +191,22 @@ impl Nemesis {
     }
 
     fn strike(&mut self, turn: Turn, cue: Option<(Happening, u32)>, now: Duration, cluster: &mut dyn Cluster) {
-        let Step { lasts, repeat, salt, mut fault, .. } = self.steps[turn.step].clone();
+        let Step { lasts, repeat, relay, salt, mut fault, .. } = self.steps[turn.step].clone();
         if let Some(repeat) = repeat.filter(|repeat| turn.round + 1 < repeat.times) {
             self.enter(now + repeat.every, Action::Begin(Turn { round: turn.round + 1, ..turn }));
         }
 
-        // Every round draws alike, so that a flapping partition flaps the same links.
-        let rng: Rng = self.rng.keyed(salt.into());
-        let mut aim = Aim { cluster, rng: rng.named("aim"), actor: turn.actor, peer: turn.peer, picked: Group::new() };
+        // Outside a relay every round draws alike, so that a flapping partition flaps the same links.
+        let mut rng = self.rng.keyed(salt.into());
+        if relay {
+            rng = rng.keyed(turn.round.into());
+            if let Some(last) = self.strikes.iter().rposition(|strike| strike.step == turn.step) {
+                self.heal(FaultId(last), cluster);
+            }
+        }
+        let Turn { actor, peer, .. } = turn;
+        let is_of_all_spared = fault.targets().iter().any(|target| target.uses(&Selector::Spared));
+        let mut aim = Aim { cluster, rng: rng.named("aim"), actor, peer, struck: &self.struck, picked: Group::new() };
         fault.targets().into_iter().for_each(|target| aim.pin(target));
         let Some(mut injection) = fault.inject(cluster, rng) else { return };
 
@@ -192,6 +214,11 @@ impl Nemesis {
         if let Some(((happening, _), actor)) = cued {
             injection.summary =
                 format!("{}, {}", injection.summary, happening.describe(actor, turn.peer, cluster.shape()));
+        }
+        if let Some(victims) =
+            fault.singles_out(cluster.shape()).filter(|_| injection.healed.is_some() && !is_of_all_spared)
+        {
+            self.struck = victims;
         }
         let id = FaultId(self.strikes.len());
         if injection.healed.is_some() && lasts != Lasts::Forever {

@@ -69,6 +69,9 @@ pub struct Step {
     /// Further strikes.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub repeat: Option<Repeat>,
+    /// Whether each of those heals the one before, and chooses its victims afresh.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub relay: bool,
     /// Keys the step's own random choices, so that they do not depend on the other steps.
     #[serde(default, skip_serializing_if = "is_default")]
     pub salt: u32,
@@ -79,7 +82,7 @@ pub struct Step {
 impl Step {
     /// The fault, at a time, until the calm phase.
     pub fn at(at: Duration, fault: impl Into<Fault>) -> Self {
-        Self { at, when: None, lasts: Lasts::UntilCalm, repeat: None, salt: 0, fault: fault.into() }
+        Self { at, when: None, lasts: Lasts::UntilCalm, repeat: None, relay: false, salt: 0, fault: fault.into() }
     }
 
     /// The same, healed after `duration`.
@@ -126,7 +129,7 @@ impl Step {
     pub fn simplify(&self) -> Vec<Self> {
         let mut simpler: Vec<Self> = Vec::new();
         if let Some(repeat) = self.repeat {
-            simpler.push(Self { repeat: None, ..self.clone() });
+            simpler.push(Self { repeat: None, relay: false, ..self.clone() });
             if repeat.times > 2 {
                 simpler.push(self.clone().repeated(repeat.times - 1, repeat.every));
             }

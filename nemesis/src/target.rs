@@ -36,9 +36,18 @@ pub enum Selector {
     Actor,
     /// `peer`: the other end of the message that set off the step's trigger.
     Peer,
+    /// `last:struck`: the servers that were singled out by the latest lasting fault to single any out.
+    Struck,
+    /// `last:spared`: the servers that it left alone. A fault on them all does not count as singling them out.
+    Spared,
+    /// `last:spared-minority`: as many of those replicas as make a minority, role holders first. Without them
+    /// the rest are a bare majority, which shares as few nodes as it can with the last.
+    SparedMinority,
+    /// `replica:behind`: the running replica that has lately heard least from the other servers.
+    Behind,
 }
 
-const WORDS: [(&str, Selector); 11] = [
+const WORDS: [(&str, Selector); 15] = [
     ("random", Selector::Random),
     ("minority", Selector::Minority),
     ("majority", Selector::Majority),
@@ -50,6 +59,10 @@ const WORDS: [(&str, Selector); 11] = [
     ("everyone", Selector::Everyone),
     ("actor", Selector::Actor),
     ("peer", Selector::Peer),
+    ("last:struck", Selector::Struck),
+    ("last:spared", Selector::Spared),
+    ("last:spared-minority", Selector::SparedMinority),
+    ("replica:behind", Selector::Behind),
 ];
 
 impl From<&str> for Selector {
@@ -162,6 +175,8 @@ pub(crate) struct Aim<'a> {
     pub rng: Rng,
     pub actor: Option<Endpoint>,
     pub peer: Option<Endpoint>,
+    /// See [`Selector::Struck`].
+    pub struck: &'a [NodeId],
     pub picked: Group,
 }
 
@@ -184,17 +199,28 @@ impl Aim<'_> {
     fn choose(&mut self, selector: &Selector) -> Group {
         let shape: &Shape = self.cluster.shape();
         let clients = shape.endpoints().skip(shape.servers());
+        let (replicas, minority) = (shape.endpoints().take(shape.replicas), (shape.replicas.max(3) - 1) / 2);
+        let struck: Group = self.struck.iter().copied().map(Endpoint::Node).collect();
         let (mut pool, count): (Vec<Endpoint>, usize) = match selector {
+            Selector::Struck => return struck,
+            Selector::Spared => return &shape.endpoints().take(shape.servers()).collect::<Group>() - &struck,
+            Selector::SparedMinority => (replicas.filter(|replica| !struck.contains(replica)).collect(), minority),
+            Selector::Behind => return self.cluster.behind().map(Endpoint::Node).into_iter().collect(),
             Selector::Role(role) => return self.cluster.holder(role).map(Endpoint::Node).into_iter().collect(),
             Selector::Actor => return self.actor.into_iter().collect(),
             Selector::Peer => return self.peer.into_iter().collect(),
             Selector::SomeClients => return clients.filter(|_| self.rng.chance(0.5)).collect(),
             Selector::RandomClient => (clients.collect(), 1),
-            Selector::Minority => (shape.endpoints().take(shape.replicas).collect(), (shape.replicas.max(3) - 1) / 2),
-            Selector::Majority => (shape.endpoints().take(shape.replicas).collect(), shape.replicas / 2 + 1),
+            Selector::Minority => (replicas.collect(), minority),
+            Selector::Majority => (replicas.collect(), shape.replicas / 2 + 1),
             _ => (shape.endpoints().take(shape.servers()).filter(|each| !self.picked.contains(each)).collect(), 1),
         };
         self.rng.shuffle(&mut pool);
+        if *selector == Selector::SparedMinority {
+            let role =
+                |replica: &Endpoint| shape.roles.iter().position(|role| self.cluster.holder(role) == replica.node());
+            pool.sort_by_key(|replica| role(replica).unwrap_or(usize::MAX));
+        }
         pool.into_iter().take(count).collect()
     }
 }

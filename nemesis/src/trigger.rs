@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use crate::dice::rounded;
 use crate::time::{self, is_default};
-use crate::{Endpoint, Invalid, Shape, Target};
+use crate::{Endpoint, Invalid, Rng, Shape, Target};
 
 /// The kind of event that a [`Trigger`] waits for.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -22,11 +23,29 @@ pub enum Cue {
     Became(String),
     /// A node is about to sync writes to its disk. A crash now loses them.
     Sync,
+    /// A server or client is starting again after a crash.
+    Restart,
+    /// A client is beginning an operation. A message that is kept for a server takes this to mean that the server sends
+    /// again the kind of message that it last sent to the kept one's sender.
+    Request,
 }
 
 impl Cue {
     pub(crate) fn has_peer(&self) -> bool {
         matches!(self, Self::Sent(_) | Self::Received(_))
+    }
+
+    /// The event in words, to follow "until its receiver".
+    pub(crate) fn awaited(&self) -> String {
+        match self {
+            Self::Sent(kind) => format!("sends {kind}"),
+            Self::Received(kind) => format!("gets {kind}"),
+            Self::Probe(name) => format!("reaches {name}"),
+            Self::Became(role) => format!("becomes {role}"),
+            Self::Sync => "syncs".to_owned(),
+            Self::Restart => "restarts".to_owned(),
+            Self::Request => "begins another request".to_owned(),
+        }
     }
 
     /// The event to watch for, or why the cluster has none such.
@@ -40,12 +59,14 @@ impl Cue {
             Self::Probe(name) => find("probe", name, &shape.probes).map(Happening::Probe),
             Self::Became(role) => find("role", role, &shape.roles).map(Happening::Became),
             Self::Sync => Ok(Happening::Sync),
+            Self::Restart => Ok(Happening::Restart),
+            Self::Request => Ok(Happening::Request),
         }
     }
 }
 
 /// An event in a running cluster: a [`Cue`], with its name replaced by that name's position in the [`Shape`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Happening {
     /// See [`Cue::Sent`].
@@ -58,6 +79,10 @@ pub enum Happening {
     Became(usize),
     /// See [`Cue::Sync`].
     Sync,
+    /// See [`Cue::Restart`].
+    Restart,
+    /// See [`Cue::Request`].
+    Request,
 }
 
 impl Happening {
@@ -71,6 +96,8 @@ impl Happening {
             Self::Probe(probe) => format!("just as {actor} reached {}", shape.probes[probe]),
             Self::Became(role) => format!("just as {actor} became {}", shape.roles[role]),
             Self::Sync => format!("just before {actor} synced"),
+            Self::Restart => format!("just as {actor} restarted"),
+            Self::Request => format!("just as {actor} began an operation"),
         }
     }
 }
@@ -91,12 +118,20 @@ pub struct Trigger {
     /// How long after the event to strike. Zero strikes inside the handler that caused it.
     #[serde(default, with = "time", skip_serializing_if = "is_default")]
     pub after: Duration,
+    /// If set, each strike is later than that by any scale of time up to this.
+    #[serde(default, with = "time", skip_serializing_if = "is_default")]
+    pub jitter: Duration,
 }
 
 impl Trigger {
     /// Strikes at once, on anyone's next such event.
     pub fn on(cue: Cue) -> Self {
-        Self { on: cue, by: Target::everyone(), skip: 0, after: Duration::ZERO }
+        Self { on: cue, by: Target::everyone(), skip: 0, after: Duration::ZERO, jitter: Duration::ZERO }
+    }
+
+    /// How long after an event to strike.
+    pub(crate) fn delay(&self, mut rng: Rng) -> Duration {
+        self.after + rounded(rng.any_scale(self.jitter / 64, self.jitter))
     }
 
     pub(crate) fn validate(&self, shape: &Shape) -> Result<(), Invalid> {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use faultline_nemesis::fault::{Crash, KINDS};
 use faultline_nemesis::{
     Chaos, Cluster, Cue, Effect, Endpoint, FaultId, Group, Happening, Injection, Lasts, Nemesis, NodeId, Rng, Shape,
-    Step, Trigger,
+    Step, Strike, Trigger,
 };
 
 const SECOND: Duration = Duration::from_secs(1);
@@ -27,6 +27,10 @@ impl Cluster for Notes {
 
     fn holder(&self, _: &str) -> Option<NodeId> {
         Some(NodeId(0))
+    }
+
+    fn behind(&self) -> Option<NodeId> {
+        Some(NodeId(2))
     }
 
     fn custom(&self, _: &str, _: &Group, _: &mut Rng) -> Option<Injection> {
@@ -114,4 +118,78 @@ fn a_trigger_waits_for_its_time_its_event_and_its_delay() {
     }
     let [strike] = nemesis.strikes() else { panic!("{:?}", nemesis.strikes()) };
     assert_eq!((strike.at, &strike.fault), (SECOND * 3, &Crash::of("c2").into()));
+}
+
+/// Whom each of these crashes strikes, as one node after another claims the role, a second apart.
+fn played(replicas: usize, steps: Vec<Step>, claims: &[u8]) -> (Vec<String>, Notes) {
+    let (mut cluster, mut nemesis) = (notes(replicas), Nemesis::new(steps, Rng::new(0)));
+    for (second, node) in (0..).zip(claims) {
+        nemesis.advance(SECOND * second, &mut cluster);
+        nemesis.observe(SECOND * second, Happening::Became(0), Endpoint::Node(NodeId(*node)), None, &mut cluster);
+    }
+    let target = |strike: &Strike| serde_json::to_value(&strike.fault).unwrap()["crash"]["target"].to_string();
+    (nemesis.strikes().iter().map(|strike| target(strike).replace(['"', '[', ']'], "")).collect(), cluster)
+}
+
+#[test]
+fn a_follow_up_aims_by_whom_the_last_fault_singled_out() {
+    let targets = ["n1", "servers", "last:spared", "last:struck", "last:spared-minority", "replica:behind"];
+    let steps = (0..).zip(targets).map(|(second, target)| Step::at(SECOND * second, Crash::of(target))).collect();
+    assert_eq!(played(3, steps, &[0; 6]).0, ["n1", "servers", "n0,n2", "n1", "n0", "n2"]);
+}
+
+#[test]
+fn one_spared_minority_after_another_leaves_majorities_that_share_one_node() {
+    let step = |second| {
+        let mut step = Step::at(SECOND * second, Crash::of("last:spared-minority"));
+        step.salt = second;
+        step
+    };
+    let (struck, _) = played(7, (0..10).map(step).collect(), &[0; 10]);
+    for pair in struck.windows(2) {
+        assert_eq!(BTreeSet::from_iter(pair.iter().flat_map(|names| names.split(','))).len(), 6, "{pair:?}");
+    }
+}
+
+#[test]
+fn each_strike_of_a_relay_heals_the_one_before() {
+    let trigger = Trigger::on(Cue::Became("leader".to_owned()));
+    let mut step = Step::at(Duration::ZERO, Crash::of("actor")).when(trigger).lasting(SECOND * 2).repeated(3, SECOND);
+    assert_eq!(played(3, vec![step.clone()], &[2, 0, 1]).1.in_force.len(), 2);
+    step.relay = true;
+    let (struck, cluster) = played(3, vec![step], &[2, 0, 1]);
+    assert_eq!(struck, ["n2", "n0", "n1"]);
+    assert_eq!(Vec::from_iter(cluster.in_force.into_keys()), [FaultId(2)]);
+}
+
+#[test]
+fn jitter_varies_a_trigger_s_delay_within_its_bound() {
+    let mut trigger = Trigger::on(Cue::Restart);
+    (trigger.after, trigger.jitter) = (SECOND, SECOND);
+    let delay = |seed| {
+        let (step, mut cluster) = (Step::at(Duration::ZERO, Crash::of("actor")).when(trigger.clone()), notes(3));
+        let mut nemesis = Nemesis::new(vec![step], Rng::new(seed));
+        nemesis.advance(Duration::ZERO, &mut cluster);
+        nemesis.observe(Duration::ZERO, Happening::Restart, Endpoint::Node(NodeId(0)), None, &mut cluster);
+        nemesis.next_due().unwrap()
+    };
+    let delays = BTreeSet::from_iter((0..50).map(delay));
+    assert!(delays.len() > 30 && delays.iter().all(|delay| (SECOND..=SECOND * 2).contains(delay)), "{delays:?}");
+}
+
+#[test]
+fn follow_ups_and_stale_messages_are_drawn_unless_switched_off() {
+    let drawn = |chaos: &Chaos| {
+        let shape = notes(5).shape;
+        let draw =
+            |seed| [chaos.draw(&shape, SECOND, Rng::new(seed)), chaos.tour(&shape, SECOND..SECOND * 2, Rng::new(seed))];
+        let text = serde_json::to_string(&Vec::from_iter((0..100).map(draw))).unwrap();
+        ["last:spared-minority", "\"relay\"", "\"until\""].map(|mark| text.contains(mark))
+    };
+    let mut chaos = Chaos::default();
+    assert_eq!(drawn(&chaos), [true; 3]);
+    chaos.follow_ups = false;
+    assert_eq!(drawn(&chaos), [false, false, true]);
+    chaos.stale = false;
+    assert_eq!(drawn(&chaos), [false; 3]);
 }

@@ -27,7 +27,7 @@ impl Crash {
 impl Kind for Crash {
     fn draw(dice: &mut Dice<'_>) -> Step {
         let moment: Moment = dice.moment();
-        if dice.chaos.target.is_none() && dice.staying_down < dice.shape.may_stay_down && dice.rng.chance(0.05) {
+        if dice.chaos.target.is_none() && dice.staying_down < dice.shape.may_stay_down && dice.rng.chance(0.12) {
             dice.staying_down += 1;
             let replica: String = format!("n{}", dice.rng.index(dice.shape.replicas));
             return Step::at(moment.at, Self::of(replica.as_str())).forever();

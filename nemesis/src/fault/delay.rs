@@ -4,12 +4,13 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Kind, Traffic};
+use super::{Kind, Traffic, stale};
 use crate::dice::{Dice, MILLISECOND, Moment, rounded};
 use crate::time::{self, is_default};
-use crate::{Cluster, Injection, Invalid, Meddling, Rng, Shape, Step, Target};
+use crate::{Cluster, Cue, Injection, Invalid, Meddling, Rng, Shape, Step, Target};
 
-/// Messages are late: all alike (a slow link), each by its own amount (reordering, with a heavy tail), or until healing.
+/// Messages are late: all alike (a slow link), each by its own amount (reordering, with a heavy tail), until healing,
+/// or until their receiver has moved on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -25,12 +26,16 @@ pub struct Delay {
     /// Whether they instead wait for the fault to heal, and then all arrive.
     #[serde(default, skip_serializing_if = "is_default")]
     pub hold: bool,
+    /// If set, each waits for the first such event at its receiver once it is `by` late, or else for the calm phase.
+    /// `up_to` is then how late it may still be after that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub until: Option<Cue>,
 }
 
 impl Delay {
     /// Makes `traffic` late by the same amount.
     pub fn slow(traffic: Traffic, by: Duration) -> Self {
-        Self { of: traffic, by, up_to: Duration::ZERO, hold: false }
+        Self { of: traffic, by, up_to: Duration::ZERO, hold: false, until: None }
     }
 
     /// Makes each message of `traffic` late by its own amount, mostly little and sometimes nearly `up_to`.
@@ -41,6 +46,11 @@ impl Delay {
     /// Holds `traffic` back until the fault heals.
     pub fn hold(traffic: Traffic) -> Self {
         Self { hold: true, ..Self::slow(traffic, Duration::ZERO) }
+    }
+
+    /// Keeps each message of `traffic` until `cue` happens at its receiver.
+    pub fn until(traffic: Traffic, cue: Cue) -> Self {
+        Self { until: Some(cue), ..Self::slow(traffic, Duration::ZERO) }
     }
 }
 
@@ -56,10 +66,16 @@ impl Kind for Delay {
     fn draw(dice: &mut Dice<'_>) -> Step {
         let moment: Moment = dice.moment();
         let traffic: Traffic = Traffic::draw(dice, &moment);
-        let delay: Self = match dice.rng.below(3) {
+        // On a stream, which is where nothing is copied, a kept message would block the link for the rest of the run.
+        let may_keep = dice.chaos.stale && dice.shape.faults.iter().any(|kind| kind == "duplicate");
+        let delay: Self = match dice.rng.below(if may_keep { 4 } else { 3 }) {
             0 => Self::slow(traffic, dice.span(2)),
             1 => Self::reorder(traffic, dice.span(4)),
-            _ => Self::hold(traffic),
+            2 => Self::hold(traffic),
+            _ => {
+                let (cue, by, up_to) = stale::draw(dice);
+                Self { by, up_to, ..Self::until(traffic, cue) }
+            }
         };
         let lasts: Duration = dice.length();
         dice.step(moment, lasts, delay)
@@ -85,9 +101,10 @@ impl Kind for Delay {
     }
 
     fn inject(&self, cluster: &dyn Cluster, rng: Rng) -> Option<Injection> {
-        let (meddling, fate): (Meddling, String) = match self.hold {
-            true => (Meddling::Hold, "held back".to_owned()),
-            false => (
+        let (meddling, fate): (Meddling, String) = match &self.until {
+            Some(until) => stale::Wait { until, min: self.by, spread: self.up_to }.meddling(false, cluster.shape())?,
+            None if self.hold => (Meddling::Hold, "held back".to_owned()),
+            None => (
                 Meddling::Delay { min: self.by, max: self.up_to.max(self.by) },
                 format!("{} late", lateness(self.by, self.up_to)),
             ),
@@ -97,8 +114,9 @@ impl Kind for Delay {
 
     fn validate(&self, shape: &Shape) -> Result<(), Invalid> {
         let timed: bool = !self.by.max(self.up_to).is_zero();
-        Invalid::unless(timed != self.hold, "a delay needs either `by` or `up_to`, or else `hold = true`")?;
-        validate_lateness(self.by, self.up_to)?;
+        let is_one_way = if self.until.is_some() { !self.hold } else { timed != self.hold };
+        Invalid::unless(is_one_way, "a delay needs either `by` or `up_to`, or else `hold = true`, or else `until`")?;
+        self.until.as_ref().map_or(validate_lateness(self.by, self.up_to), |cue| stale::validate(cue, shape))?;
         self.of.validate(shape)
     }
 

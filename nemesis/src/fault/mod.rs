@@ -10,6 +10,7 @@ mod false_death;
 mod loss;
 mod partition;
 mod pause;
+mod stale;
 mod traffic;
 
 use serde::{Deserialize, Serialize};
@@ -27,7 +28,7 @@ pub use pause::Pause;
 pub use traffic::Traffic;
 
 use crate::dice::Dice;
-use crate::{Cluster, Injection, Invalid, Rng, Shape, Step, Target};
+use crate::{Cluster, Injection, Invalid, NodeId, Rng, Shape, Step, Target};
 
 /// What every kind of fault can do.
 trait Kind: Sized {
@@ -158,6 +159,16 @@ impl Fault {
         check_applies(self.kind(), shape)?;
         self.clone().targets().iter().try_for_each(|target| target.validate(shape))?;
         self.validate_own(shape)
+    }
+
+    /// The servers of the first of its settled targets that has some, but not every replica.
+    pub(crate) fn singles_out(&mut self, shape: &Shape) -> Option<Vec<NodeId>> {
+        let spares_a_replica =
+            |nodes: &[NodeId]| nodes.iter().filter(|it| it.index() < shape.replicas).count() < shape.replicas;
+        self.targets()
+            .iter()
+            .map(|target| target.nodes(shape))
+            .find(|nodes| !nodes.is_empty() && spares_a_replica(nodes))
     }
 
     pub(crate) fn simplify(&self) -> Vec<Self> {

@@ -143,18 +143,19 @@ impl Kind for Partition {
         let target: Target = dice.victims(&moment, &[Selector::Minority, Selector::Minority, Selector::Majority]);
         let direction: Direction =
             *dice.rng.pick(&[Direction::Both, Direction::Both, Direction::Both, Direction::Out, Direction::In]);
+        let stranded = if dice.rng.chance(0.5) { dice.witness() } else { Selector::RandomClient };
         let partition: Self = match dice.rng.below(14) {
             0 if dice.chaos.target.is_none() => Self::ring(),
             1 => Self::bridge(target),
             2 => Self::between(target, Selector::Random).one_way(direction),
             3 | 4 => Self::between(target, Selector::Servers).one_way(direction),
             5 | 6 => Self::between(target, Target::from(Selector::Servers).and(Selector::SomeClients)),
-            7..=10 => Self::isolate(target.and(Selector::RandomClient)),
+            7..=10 => Self::isolate(target.and(stranded.clone())),
             11 => Self::isolate(target.and(Selector::SomeClients)),
             _ => Self::isolate(target).one_way(direction),
         };
         // A client stranded with its server sees harm only once the other side has moved on.
-        let lasts: Duration = if partition.target.uses(&Selector::RandomClient) { dice.age() } else { dice.length() };
+        let lasts: Duration = if partition.target.uses(&stranded) { dice.age() } else { dice.length() };
         dice.step(moment, lasts, partition)
     }
 

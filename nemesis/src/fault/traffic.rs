@@ -73,10 +73,14 @@ impl Traffic {
         traffic.share(*dice.rng.pick(&[1.0, 1.0, 0.8, 0.5]))
     }
 
-    /// A small share of everything, or a large share of one kind.
+    /// A small share of everything, or a large share of one kind or of clients' traffic.
     pub(super) fn draw_background(dice: &mut Dice<'_>) -> Self {
-        let traffic: Self =
-            Self::between(dice.chaos.target.clone().unwrap_or_else(Target::everyone), Selector::Everyone);
+        let traffic = Self::between(dice.chaos.target.clone().unwrap_or_else(Target::everyone), Selector::Everyone);
+        // A client that hears nothing asks again for what has been done already.
+        if dice.chaos.target.is_none() && dice.shape.clients > 0 && dice.rng.chance(0.25) {
+            let [from, to] = *dice.rng.pick(&[["clients", "servers"], ["servers", "clients"]]);
+            return Self::between(from, to).share(*dice.rng.pick(&[0.2, 0.5]));
+        }
         match !dice.shape.messages.is_empty() && dice.rng.chance(0.4) {
             true => traffic.of_kind(dice.rng.pick(&dice.shape.messages)).share(*dice.rng.pick(&[0.3, 0.6, 0.9])),
             false => traffic.share(*dice.rng.pick(&[0.02, 0.05, 0.1, 0.25])),
