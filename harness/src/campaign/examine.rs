@@ -10,6 +10,7 @@ use super::determinism::{Divergence, Replay, first_divergence};
 use super::judge::Judged;
 use super::saved::RunToSave;
 use super::shrink::Effort;
+use super::size::Sizes;
 use super::sweep::{End, Sweep};
 use super::{Cut, FailedRun, Finding, Selection, Shard, Sighting, Size, Tally, Watchdog, job_count, wall_clock};
 use crate::data::plan::PlanError;
@@ -39,6 +40,7 @@ pub(crate) struct Campaign {
     pub replays: usize,
     pub shard: Shard,
     pub jobs: NonZeroUsize,
+    pub guided: bool,
     pub fail_fast: bool,
     pub out: PathBuf,
     /// How many runs, from the first, are saved whatever comes of them.
@@ -57,6 +59,7 @@ impl Default for Campaign {
             replays: REPLAYS,
             shard: Shard::WHOLE,
             jobs: job_count(None),
+            guided: false,
             fail_fast: false,
             out: PathBuf::from("faultline-out"),
             keep: 0,
@@ -110,14 +113,15 @@ impl Campaign {
     ) -> Result<Findings, PlanError> {
         let (selection, started): (Selection, Instant) = (self.selection(scenario), wall_clock());
         let mut findings: Findings = Findings::none(Tally::new(system, scenario, selection)?);
+        findings.tally.asked.guided = self.guided && scenario.is_random();
         let (mut sightings, mut to_replay, mut hangs, mut error) = (Vec::new(), Vec::new(), 0, Ok(()));
         let watchdog = &self.watchdog;
 
         let (expected, measure) = (scenario.expect.clone(), self.measure);
         let last_replayed = selection.seeds(self.shard).take(self.replays.min(REPLAYS_MAX)).last();
-        let judge = move |run: Run| -> Judged {
-            let is_wanted = run.trace.is_some() || Some(run.plan.seed) <= last_replayed;
-            Judged::new(run, expected.as_deref(), measure, is_wanted)
+        let judge = move |seed: u64, run: Run| -> Judged {
+            let is_wanted = run.trace.is_some() || Some(seed) <= last_replayed;
+            Judged { seed, ..Judged::new(run, expected.as_deref(), measure, is_wanted) }
         };
         let each = |judged: Judged| -> ControlFlow<()> {
             progress(if judged.broken.is_empty() { Advance::Passed } else { Advance::Failed });
@@ -126,8 +130,7 @@ impl Campaign {
                 to_replay.extend(judged.run.as_deref().map(Replay::of));
             }
             if let Some((position, run)) = self.record(system, judged, sightings.len() < FINDINGS_MAX, &mut findings) {
-                let property = &findings.failures[position].property;
-                match Sighting::new(system, &scenario.name, *run, property, watchdog, &self.out) {
+                match Sighting::new(system, &findings.failures[position], *run, watchdog, &self.out) {
                     Ok(sighting) => {
                         progress(Advance::Found(&sighting));
                         sightings.push((position, sighting));
@@ -147,18 +150,21 @@ impl Campaign {
             system,
             scenario,
             jobs,
+            guided: self.guided,
             watchdog,
             deadline,
             traced: self.keep,
             replayed: self.replays.min(REPLAYS_MAX),
         };
-        findings.tally.cut = match sweep.run(selection.seeds(self.shard), judge, each)? {
+        let mut sizes = Sizes::default();
+        findings.tally.cut = match sweep.run(selection.seeds(self.shard), &mut sizes, judge, each)? {
             End::Seeds => None,
             End::Enough => findings.tally.cut.filter(|_| selection.count(self.shard) != Some(findings.tally.runs)),
             End::Deadline => selection.last.map(|_| Cut::Time),
             End::Interrupt => Some(Cut::Interrupted),
         };
         error?;
+        findings.tally.unfit_sizes = sizes.unfit();
         findings.time = started.elapsed();
         findings.tally.diverged = first_divergence(system, &to_replay, watchdog)?;
         findings.tally.conclude(self.shard);
@@ -196,7 +202,7 @@ impl Campaign {
         if let Some(run) = run.filter(|_| tally.runs <= self.keep as u64 && unsaved.is_none()) {
             let property: Option<&String> = broken.first().or(tally.asked.expect.as_ref().filter(|_| shown));
             let (scenario, property, sealed) = (&*tally.name, property.map(String::as_str), system.is_wholly_sealed());
-            let to_save = RunToSave { scenario, property, run: &run, shrunk: None, diverged: false, sealed };
+            let to_save = RunToSave { scenario, seed, property, run: &run, shrunk: None, diverged: false, sealed };
             match to_save.save(&self.out) {
                 Ok(dir) => {
                     failure.iter_mut().for_each(|failure| failure.dir = Some(dir.clone()));

@@ -7,7 +7,7 @@ use std::{fmt, fs};
 use super::determinism::Divergence;
 use super::saved::RunToSave;
 use super::shrink::{Effort, shrink, with_trace};
-use super::{Size, Watchdog, wall_clock};
+use super::{FailedRun, Size, Watchdog, wall_clock};
 use crate::data::plan::PlanError;
 use crate::data::run::{Run, Source};
 use crate::data::text::{broken, plain};
@@ -24,6 +24,7 @@ const CHECKPOINT: Duration = Duration::from_millis(500);
 /// A failure that is saved, and yet to be shrunk. It displays as a few lines of news.
 pub(crate) struct Sighting {
     scenario: String,
+    seed: u64,
     property: String,
     run: Run,
     /// How it ran differently a second time, if it did.
@@ -54,18 +55,18 @@ pub(crate) struct Finding {
 }
 
 impl Sighting {
-    /// Saves a run that broke `property` under `out`, having run it again to see that it repeats.
+    /// Saves the run of a `failure` under `out`, having run it again to see that it repeats.
     pub(super) fn new(
         system: &System,
-        scenario: &str,
+        failure: &FailedRun,
         run: Run,
-        property: &str,
         watchdog: &Watchdog,
         out: &Path,
     ) -> Result<Self, PlanError> {
+        let FailedRun { scenario, seed, property, .. } = failure.clone();
         let is_left_alone: bool = run.failure(HANG).is_some() || watchdog.is_interrupted();
         let again = if is_left_alone { None } else { watchdog.trace(system, &run.plan)? };
-        let recurs = again.as_ref().is_some_and(|again| again.failure(property).is_some());
+        let recurs = again.as_ref().is_some_and(|again| again.failure(&property).is_some());
         let (run, divergence) = match again {
             Some(again) if again.digest == run.digest => (again, None),
             Some(again) => {
@@ -74,8 +75,8 @@ impl Sighting {
             }
             None => (run, None),
         };
-        let (scenario, property, is_sealed) = (scenario.to_owned(), property.to_owned(), system.is_wholly_sealed());
-        let unsaved = Self { scenario, property, run, divergence, recurs, is_sealed, dir: Ok(PathBuf::new()) };
+        let is_sealed = system.is_wholly_sealed();
+        let unsaved = Self { scenario, seed, property, run, divergence, recurs, is_sealed, dir: Ok(PathBuf::new()) };
         Ok(Self { dir: unsaved.save(None, out), ..unsaved })
     }
 
@@ -83,6 +84,7 @@ impl Sighting {
         let Self { scenario, property, run, .. } = self;
         RunToSave {
             scenario,
+            seed: self.seed,
             property: Some(property),
             run,
             shrunk,
@@ -131,7 +133,7 @@ impl Sighting {
         }
         Ok(Finding {
             scenario: self.scenario.clone(),
-            seed: run.plan.seed,
+            seed: self.seed,
             property: property.clone(),
             source: run.failure(property).map_or(Source::Abort, |failure| failure.source),
             summary: shrunk.failure(property).map(|it| it.violation.summary.clone()).unwrap_or_default(),
@@ -148,7 +150,7 @@ impl fmt::Display for Sighting {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { scenario, property, run, .. } = self;
         let summary = run.failure(property).and_then(|failure| failure.violation.summary.lines().next());
-        writeln!(f, "Found in {}, seed {}: {}", plain(scenario), run.plan.seed, broken(property))?;
+        writeln!(f, "Found in {}, seed {}: {}", plain(scenario), self.seed, broken(property))?;
         writeln!(f, "  {}", plain(summary.unwrap_or_default()))?;
         match &self.dir {
             Ok(dir) => writeln!(f, "  saved in {}, with {}", plain(&dir.to_string_lossy()), Size::of(run)),

@@ -10,6 +10,8 @@ use crate::data::text::{counted, plain};
 /// What runs with no calm phase go without.
 pub(crate) const NO_CALM: &str = "with calm = \"0ms\", neither liveness nor any invariant's closing check was tested";
 
+const GUIDED: &str = "the search was guided, so a seed fails again only after the seeds that came before it";
+
 impl Tally {
     /// Each thing that was asked for and never happened.
     pub fn warnings(&self) -> Vec<String> {
@@ -44,7 +46,12 @@ impl Tally {
         let idle = (!idle.is_empty()).then(|| format!("scripted steps that never took effect: {}", idle.join(", ")));
         let unserved = |runs| format!("liveness was not checked where no client was left up ({runs})");
         let cautions = self.cautions.iter().map(|(caution, runs)| format!("{caution} ({runs}); its story says why"));
-        idle.into_iter().chain(self.no_client_left.map(unserved)).chain(cautions)
+        let unfit =
+            |nodes| format!("it fails with {nodes} nodes and no faults, so a usual size stood in; see `System::nodes`");
+        idle.into_iter()
+            .chain(self.no_client_left.map(unserved))
+            .chain(cautions)
+            .chain(self.unfit_sizes.iter().map(unfit))
     }
 
     /// Whether it passed without the checks that only a calm phase allows.
@@ -62,7 +69,8 @@ impl Tally {
         let idle =
             Some(self.idle_faults(true)).filter(|idle| full && !idle.is_empty() && self.verdict == Judgement::Valid);
         let idle = idle.map(|idle| format!("default faults that found nothing to act on: {}", idle.join(", ")));
-        let notes = reason.into_iter().chain(no_calm).chain(idle).map(|note| ("note", note));
+        let guided = (full && self.asked.guided && !self.failed.is_empty()).then(|| GUIDED.to_owned());
+        let notes = reason.into_iter().chain(guided).chain(no_calm).chain(idle).map(|note| ("note", note));
         let warnings = self.warnings().into_iter().map(|warning| ("warning", warning));
         failed.chain(shown).chain(notes).chain(warnings).map(|(label, text)| (label, plain(&text))).collect()
     }

@@ -75,6 +75,8 @@ pub(super) fn read_json<T: DeserializeOwned>(file: &Path, what: &str, newest: u6
 #[derive(Clone, Copy)]
 pub(super) struct RunToSave<'a> {
     pub scenario: &'a str,
+    /// The seed that its sweep ran it for. A mutant's plan has its parent's.
+    pub seed: u64,
     pub property: Option<&'a str>,
     pub run: &'a Run,
     pub shrunk: Option<&'a Run>,
@@ -100,7 +102,7 @@ impl RunToSave<'_> {
         let portable = |c: char| -> char { if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' } };
         let name: String = self.scenario.chars().map(portable).take(NAME_CHARS_MAX).collect();
         let hash = xxh3_64(self.record(self.run, None).text()?.as_bytes()) as u32;
-        let stem: String = format!("{}-seed-{}-{hash:08x}", name.trim_matches('-'), self.run.plan.seed);
+        let stem: String = format!("{}-seed-{}-{hash:08x}", name.trim_matches('-'), self.seed);
         let mut dir: PathBuf = out.join(&stem);
         for copy in 2.. {
             // A folder is never renamed over one that holds anything, so two processes cannot clash.
@@ -160,7 +162,7 @@ impl RunToSave<'_> {
     }
 
     fn regression_test(&self, shrunk: &Run) -> Result<String, Invalid> {
-        let (property, seed): (String, u64) = (plain(self.property.unwrap_or_default()), self.run.plan.seed);
+        let (property, seed): (String, u64) = (plain(self.property.unwrap_or_default()), self.seed);
         let mut scenario: Scenario = Scenario::from(&shrunk.plan);
         scenario.description = format!("Breaks {property}; shrunk from seed {seed} of {}", self.scenario);
         // A range of seeds cannot hold the greatest.

@@ -87,6 +87,9 @@ pub(crate) struct Asked {
     /// Whether it has no calm phase, and so no check of liveness and none of the invariants' closing checks.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub no_calm: bool,
+    /// Whether the search was guided, so that a seed's run depends on those before it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub guided: bool,
     /// For a system with no clients: whether anything else checks it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub clientless_checks: Option<bool>,
@@ -124,6 +127,9 @@ pub(crate) struct Tally {
     /// The runs in which the simulation may have been untrue to life, by the way in which it may.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub cautions: BTreeMap<String, RunCount>,
+    /// The unusual numbers of replicas that the system proved unable to run with.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub unfit_sizes: BTreeSet<usize>,
     /// The first seed that ran differently a second time, and how.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub diverged: Option<Divergence>,
@@ -151,6 +157,7 @@ impl Tally {
             // A script of a few operations is not meant to reach every branch.
             sometimes: system.sometimes.iter().filter(|_| scenario.ops.is_none()).cloned().collect(),
             varied: Vec::new(),
+            guided: false,
             steps: scenario.steps.iter().map(|step| step.fault.kind().to_owned()).collect(),
             no_calm: scenario.calm.is_some_and(|calm| calm.0.is_zero()),
             clientless_checks: (!system.has_clients()).then(|| system.has_own_checks(scenario.monitors != Some(false))),
@@ -172,6 +179,7 @@ impl Tally {
             steps: vec![Impact::None; scenario.steps.len()],
             no_client_left: None,
             cautions: BTreeMap::new(),
+            unfit_sizes: BTreeSet::new(),
             diverged: None,
             cut: None,
             asked,
@@ -222,6 +230,7 @@ impl Tally {
         other.failed.iter().for_each(|(property, runs)| include(&mut self.failed, property, *runs));
         other.undecided.iter().for_each(|(reason, runs)| include(&mut self.undecided, reason, *runs));
         other.cautions.iter().for_each(|(caution, runs)| include(&mut self.cautions, caution, *runs));
+        self.unfit_sizes.extend(&other.unfit_sizes);
         add_runs(&mut self.shown, other.shown);
         add_runs(&mut self.no_client_left, other.no_client_left);
         self.add_impacts(&other.steps);

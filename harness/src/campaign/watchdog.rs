@@ -91,16 +91,11 @@ impl Watchdog {
         match self.wait(Pool::new(NonZeroUsize::MIN).submit(halting(hang), work)?, || false) {
             Waited::Done(run) => run.map(Some),
             Waited::Left => Ok(None),
-            Waited::Hung(_) if hang == Some(Place::Start) && system.is_sealed() => {
-                Err(Invalid::new("a sealed run cannot begin, perhaps as it needs a lock that was held")).blame("system")
+            Waited::Hung(_) if hang == Some(Place::Start) => {
+                Err(Invalid::new("a run cannot begin, perhaps as it needs a lock that was held")).blame("system")
             }
             // It hangs somewhere else as well, so none of its code can be run.
-            Waited::Hung(_) if hang.is_some() && system.is_sealed() => {
-                self.execute(system, plan, traced, Some(Place::Start))
-            }
-            Waited::Hung(_) if hang.is_some() => {
-                Arc::new(halting(Some(Place::Start))).during(|| system.execute(plan, traced)).map(Some)
-            }
+            Waited::Hung(_) if hang.is_some() => self.execute(system, plan, traced, Some(Place::Start)),
             Waited::Hung(place) => self.execute(system, plan, traced, Some(place)),
         }
     }

@@ -57,6 +57,13 @@ pub struct Plan {
     pub ops: Option<Vec<ScriptedOp>>,
 }
 
+impl Plan {
+    /// When clients stop updating.
+    pub(crate) fn read_back_start(&self) -> Duration {
+        self.duration.saturating_sub(self.workload.read_back)
+    }
+}
+
 /// How clients behave.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -75,6 +82,22 @@ pub struct Load {
     /// How long a client waits before it records `info` and moves on.
     #[serde(with = "time")]
     pub timeout: Duration,
+    /// Unless zero, all updates and half of the reads go to one key, which changes this often. Clients then contend,
+    /// and yet a key that a fault has damaged is not written over at once.
+    #[serde(default, with = "time", skip_serializing_if = "Duration::is_zero")]
+    pub hot_for: Duration,
+    /// Whether the last of several clients only reads, and asks whichever replica a fault has just struck.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub witness: bool,
+    /// For this long at the end of the fault phase, clients only read, at each replica in turn.
+    #[serde(default, with = "time", skip_serializing_if = "Duration::is_zero")]
+    pub read_back: Duration,
+    /// See [`System::persistent_clients`](crate::System::persistent_clients).
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub persistent: bool,
+    /// See [`System::forgetful_clients`](crate::System::forgetful_clients).
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub forgetful: bool,
 }
 
 /// How the network behaves when no fault touches it.

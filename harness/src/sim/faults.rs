@@ -20,6 +20,10 @@ impl Cluster for World {
         self.holders[self.shape.roles.iter().position(|known| known == role)?].last().copied()
     }
 
+    fn behind(&self) -> Option<NodeId> {
+        self.setup.replicas().filter(|replica| self.is_up(*replica)).min_by_key(|replica| self.heard[replica.index()])
+    }
+
     fn custom(&self, name: &str, victims: &Group, rng: &mut Rng) -> Option<Injection> {
         let (_, inject) = self.custom.iter().find(|(known, _)| known == name)?;
         inject(victims, &self.shape, rng)
@@ -27,6 +31,9 @@ impl Cluster for World {
 
     fn inject(&mut self, id: FaultId, kind: &str, injection: Injection) {
         self.journal.struck(kind, &injection);
+        if let Some(coverage) = &mut self.coverage {
+            coverage.struck(kind, &self.shape, self.journal.now);
+        }
         injection.effects.into_iter().for_each(|effect| self.apply(id, effect));
     }
 

@@ -246,6 +246,8 @@ impl Journal {
             impacts,
             no_client_left: self.no_client_left,
             caution: self.caution.take(),
+            landmarks: Vec::new(),
+            unforced: Vec::new(),
         }
     }
 

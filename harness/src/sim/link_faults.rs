@@ -4,6 +4,7 @@ use faultline_nemesis::{FaultId, Group, Meddling, Shape, Tamper};
 
 use crate::data::run::Lost;
 use crate::sim::journal::Journal;
+use crate::sim::kept::Kept;
 use crate::sim::{Time, nanos};
 
 /// A kind of message on a link, by positions in the shape.
@@ -42,21 +43,28 @@ pub(super) struct Fate {
     pub held_by: Option<FaultId>,
     /// How much later than the original each copy arrives.
     pub copies: Vec<Time>,
+    /// The faults that each keep a copy.
+    pub copies_kept_by: Vec<FaultId>,
 }
 
-#[derive(Default)]
 pub(super) struct LinkFaults {
     cuts: Vec<Scope>,
     /// Those that drop messages come first, as delaying or copying a lost one would not count as taking effect.
     tampers: Vec<(Scope, Tamper)>,
+    pub kept: Kept,
 }
 
 impl LinkFaults {
+    pub fn new(shape: &Shape) -> Self {
+        Self { cuts: Vec::new(), tampers: Vec::new(), kept: Kept::new(shape) }
+    }
+
     pub fn cut(&mut self, fault: FaultId, shape: &Shape, from: &Group, to: &Group) {
         self.cuts.push(Scope::new(fault, shape, from, to, None));
     }
 
     pub fn tamper(&mut self, fault: FaultId, shape: &Shape, tamper: Tamper) {
+        self.kept.open(fault, &tamper);
         let drops = |tamper: &Tamper| tamper.meddling == Meddling::Drop;
         let position = self.tampers.partition_point(|(_, other)| drops(other) || !drops(&tamper));
         self.tampers.insert(position, (Scope::new(fault, shape, &tamper.from, &tamper.to, tamper.message), tamper));
@@ -104,7 +112,9 @@ impl LinkFaults {
             match tamper.meddling {
                 Meddling::Drop => fate.lost = Some(Lost::Dropped),
                 Meddling::Delay { min, max } => fate.late += nanos(rng.any_scale(min, max)),
-                Meddling::Duplicate { .. } if !may_be_copied => continue,
+                Meddling::Duplicate { .. } | Meddling::Keep { copy: true, .. } if !may_be_copied => continue,
+                Meddling::Keep { .. } if !self.kept.has_room(scope.fault) => continue,
+                Meddling::Keep { copy: true, .. } => fate.copies_kept_by.push(scope.fault),
                 Meddling::Duplicate { min, max } => fate.copies.push(nanos(rng.any_scale(min, max))),
                 _ => fate.held_by = Some(scope.fault),
             }

@@ -6,9 +6,12 @@
 pub(crate) mod api;
 mod clock;
 mod codec;
+mod coverage;
 mod faults;
+mod happenings;
 pub mod hosts;
 mod journal;
+mod kept;
 mod link_faults;
 mod machines;
 mod monitors;
@@ -72,6 +75,9 @@ pub(crate) trait Simulate: Send + Sync {
     /// Its workload's kinds of operation.
     fn operations(&self) -> &'static [&'static str];
 
+    /// See [`Workload::READ`](api::Workload::READ).
+    fn read(&self) -> Option<&'static str>;
+
     /// Checks the plan's scripted operations.
     fn validate(&self, plan: &Plan) -> Result<(), PlanError>;
 
@@ -94,20 +100,29 @@ pub(crate) struct Hooks {
     pub faults: Vec<(String, CustomFault)>,
 }
 
+/// What to keep of a run besides its result. None of it changes the run.
+#[derive(Clone, Copy, Default)]
+#[cfg_attr(sealed, derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Detail {
+    pub traced: bool,
+    /// Whether to note its [landmarks](Run::landmarks).
+    pub covered: bool,
+}
+
 /// A valid plan, with all that it takes to run it.
 pub(crate) struct Simulation<'a> {
     pub code: &'a dyn Simulate,
     pub hooks: &'a Hooks,
     pub plan: Plan,
     pub shape: Shape,
-    pub traced: bool,
+    pub detail: Detail,
 }
 
 impl Simulation<'_> {
     /// Runs the plan, and has `checkers` judge its history.
     pub fn run(self, checkers: &dyn Fn(&Setup) -> Vec<Box<dyn Checker>>) -> Run {
-        let Self { code, hooks, plan, shape, traced } = self;
-        let world = Rc::new(RefCell::new(World::new(hooks, &plan, shape, traced)));
+        let Self { code, hooks, plan, shape, detail } = self;
+        let world = Rc::new(RefCell::new(World::new(hooks, &plan, shape, detail)));
         let may_start = world.borrow_mut().may_start();
         let simulated = panics::catch(|| may_start.then(|| code.simulate(hooks, &plan, &world)));
         let world = &mut *world.borrow_mut();

@@ -2,6 +2,7 @@
 
 use faultline_nemesis::{FaultId, Rng, Shape};
 
+use super::kept::Released;
 use super::link_faults::{LinkFaults, Route};
 use super::{NEVER, Time, nanos};
 use crate::data::plan;
@@ -13,8 +14,10 @@ pub(super) struct Network {
     pub faults: LinkFaults,
     /// The route of each party's latest message.
     pub latest: Vec<Option<Route>>,
-    /// The messages that no fault holds back any longer, by the numbers that they were held under.
-    pub released: Vec<u32>,
+    /// The messages that no fault holds back any longer.
+    pub released: Released,
+    /// The last number that a packet of async hosts was given to be kept under.
+    pub tickets: u32,
     held: Vec<(FaultId, Route, u32)>,
     rng: Rng,
     /// Arrivals round up to a tick, so drawing from the tick before the least latency makes each tick as likely.
@@ -29,9 +32,10 @@ impl Network {
         let [tick, min, max] = [network.tick, network.latency_min, network.latency_max].map(nanos);
         let (latency_floor, latency_spread) = if min == max { (min, 0) } else { (min - tick + 1, max - min + tick) };
         Self {
-            faults: LinkFaults::default(),
+            faults: LinkFaults::new(shape),
             latest: shape.endpoints().map(|_| None).collect(),
             released: Vec::new(),
+            tickets: 0,
             held: Vec::new(),
             rng,
             latency_floor,
@@ -41,8 +45,10 @@ impl Network {
     }
 
     /// Notes that a fault holds back the message with this number.
-    pub fn hold(&mut self, fault: FaultId, route: Route, number: u32) {
-        self.held.push((fault, route, number));
+    pub fn hold(&mut self, fault: FaultId, route: Route, number: u32, blocks: bool, now: Time) {
+        if !self.faults.kept.keep(fault, route, number, blocks, now) {
+            self.held.push((fault, route, number));
+        }
     }
 
     /// Ends a fault, and releases what it alone held back.
@@ -50,8 +56,8 @@ impl Network {
         self.faults.heal(fault);
         for (holder, route, number) in std::mem::take(&mut self.held) {
             match if holder == fault { self.faults.holder(route) } else { Some(holder) } {
-                Some(holder) => self.hold(holder, route, number),
-                None => self.released.push(number),
+                Some(holder) => self.held.push((holder, route, number)),
+                None => self.released.push((number, 0)),
             }
         }
     }

@@ -85,6 +85,7 @@ impl World {
         self.calm = true;
         self.journal.trace(None, || What::Calm);
         self.with_nemesis(|nemesis, world| nemesis.calm(world));
+        self.network.faults.kept.release_all(self.journal.now, &mut self.network.released);
         self.due.fill(0);
         let clients = &self.statuses[self.shape.servers()..];
         self.journal.no_client_left = !clients.is_empty() && clients.iter().all(|client| !client.down_by.is_empty());

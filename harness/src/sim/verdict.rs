@@ -36,6 +36,12 @@ fn by_clients(checker: &dyn Checker, history: &History, budget: &Budget) -> Resu
     }
     let restore = |index: &mut usize| *index = kept.get(*index).copied().unwrap_or(*index);
     let mut result = checker.check_clients(&history.select(&kept), budget);
+    // What only the lack of servers' events makes a checker object to is no fault of the system's.
+    if !matches!(result, Ok(Verdict::Valid | Verdict::Unknown(_)))
+        && checker.check(history, budget) == Ok(Verdict::Valid)
+    {
+        return Ok(Verdict::Valid);
+    }
     match &mut result {
         Ok(Verdict::Invalid(violation)) => violation.witness.iter_mut().chain(&mut violation.culprit).for_each(restore),
         Err(error) => restore(&mut error.event),

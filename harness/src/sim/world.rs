@@ -6,12 +6,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use faultline_checkers::{Verdict, Violation};
-use faultline_nemesis::{Endpoint, FaultId, Happening, Invalid, Nemesis, NodeId, Rng, Shape, Strike};
+use faultline_nemesis::{Endpoint, FaultId, Happening, Nemesis, NodeId, Rng, Shape, Strike};
 
 use super::clock::Clock;
+use super::coverage::Coverage;
 use super::journal::Journal;
 use super::network::Network;
-use super::{CustomFault, Hooks, PANIC, Progress, Time};
+use super::{CustomFault, Detail, Hooks, PANIC, Progress, Time};
 use crate::data::Setup;
 use crate::data::plan::Plan;
 use crate::data::run::{Run, Source, What};
@@ -66,6 +67,10 @@ pub(crate) struct World {
     pub(super) due: Vec<Time>,
     /// By role: its holders, the latest last.
     pub(super) holders: Vec<Vec<NodeId>>,
+    /// By server: how many messages it has lately had from the others.
+    pub(super) heard: Vec<u8>,
+    /// Only if it was asked for.
+    pub(super) coverage: Option<Box<Coverage>>,
     pub(super) custom: Vec<(String, CustomFault)>,
     /// Whether anyone's power is [`Power::Failing`].
     pub(super) failing: bool,
@@ -76,20 +81,22 @@ pub(crate) struct World {
     /// Whether the run must end at once.
     pub(super) aborted: bool,
     /// Taken out while it acts on the rest.
-    nemesis: Option<Box<Nemesis>>,
+    pub(super) nemesis: Option<Box<Nemesis>>,
 }
 
 impl World {
-    pub(super) fn new(hooks: &Hooks, plan: &Plan, shape: Shape, traced: bool) -> Self {
+    pub(super) fn new(hooks: &Hooks, plan: &Plan, shape: Shape, detail: Detail) -> Self {
         let (shape, rng): (Rc<Shape>, Rng) = (Rc::new(shape), Rng::new(plan.seed));
         Self {
             setup: Setup::of(plan),
-            journal: Journal::new(shape.clone(), traced),
+            journal: Journal::new(shape.clone(), detail.traced),
             vias: vec![None; shape.clients],
             network: Network::new(&shape, plan.network, rng.named("network")),
             statuses: shape.endpoints().map(|_| Status::default()).collect(),
             due: shape.endpoints().map(|_| 0).collect(),
             holders: vec![Vec::new(); shape.roles.len()],
+            heard: vec![0; shape.servers()],
+            coverage: detail.covered.then(|| Box::new(Coverage::new(&shape))),
             custom: hooks.faults.clone(),
             failing: false,
             acting: None,
@@ -147,6 +154,9 @@ impl World {
         status.clock.reset(now, origin.below(100) * 1_000_000_000);
         (status.power, status.unplugged_by) = (Power::On, None);
         self.journal.trace(Some(who), || What::Up);
+        if status.life > 0 {
+            self.observe(Happening::Restart, who, None);
+        }
     }
 
     /// The next party that has crashed, so that its state can be dropped.
@@ -172,6 +182,7 @@ impl World {
     #[inline]
     pub(super) fn begin_turn(&mut self, who: Endpoint) -> Rng {
         self.acting = Some(who);
+        self.coverage.iter_mut().for_each(|coverage| coverage.begin_turn());
         self.show_clocks(Some(who));
         self.progress.turn(self.shape.position(who));
         self.rng_for(who)
@@ -218,37 +229,6 @@ impl World {
         clock.wall(self.journal.now)
     }
 
-    #[inline]
-    pub fn probe(&mut self, who: Endpoint, name: &str) {
-        if self.is_running(who)
-            && let Some(position) = self.journal.probe(who, name)
-        {
-            self.observe(Happening::Probe(position), who, None);
-        }
-    }
-
-    pub fn claim_role(&mut self, node: NodeId, role: &str) {
-        let (who, position): (Endpoint, usize) = (Endpoint::Node(node), self.role(role));
-        if self.is_running(who) {
-            self.holders[position].retain(|holder| *holder != node);
-            self.holders[position].push(node);
-            self.journal.trace(Some(who), || What::Role(role.to_owned()));
-            self.observe(Happening::Became(position), who, None);
-        }
-    }
-
-    pub fn drop_role(&mut self, node: NodeId, role: &str) {
-        let position: usize = self.role(role);
-        self.holders[position].retain(|holder| *holder != node);
-    }
-
-    fn role(&self, role: &str) -> usize {
-        let position: Option<usize> = self.shape.roles.iter().position(|known| known == role);
-        position.unwrap_or_else(|| {
-            panic!("{}; declare it with `System::roles`", Invalid::unknown("role", role, &self.shape.roles))
-        })
-    }
-
     /// Lets the nemesis act on the rest of the world.
     #[inline]
     pub(super) fn with_nemesis(&mut self, act: impl FnOnce(&mut Nemesis, &mut Self)) {
@@ -263,12 +243,12 @@ impl World {
         self.nemesis.as_ref()?.next_due()
     }
 
-    /// Tells the nemesis what a running party has just done. It may strike before this returns.
-    #[inline]
-    pub fn observe(&mut self, happening: Happening, actor: Endpoint, peer: Option<Endpoint>) {
-        if self.nemesis.as_ref().is_some_and(|nemesis| nemesis.awaits(happening)) && self.is_running(actor) {
-            self.with_nemesis(|nemesis, world| nemesis.observe(world.journal.elapsed(), happening, actor, peer, world));
-        }
+    /// One of the replicas that a fault last singled out, if any of them is up.
+    pub(super) fn struck_replica(&self, rng: &mut Rng) -> Option<NodeId> {
+        let is_candidate =
+            |node: &&NodeId| node.index() < self.shape.replicas && self.is_running(Endpoint::Node(**node));
+        let mut struck = self.nemesis.as_ref()?.struck().iter().filter(is_candidate);
+        struck.nth(rng.index(struck.clone().count())).copied()
     }
 
     /// Ends the run with a failure.
@@ -285,6 +265,7 @@ impl World {
 
     pub(super) fn conclude(&mut self, plan: Plan, verdict: Verdict) -> Run {
         let strikes: Vec<Strike> = self.nemesis.as_ref().map(|nemesis| nemesis.strikes().to_vec()).unwrap_or_default();
-        self.journal.conclude(plan, verdict, strikes)
+        let landmarks = self.coverage.take().map(|coverage| coverage.landmarks).unwrap_or_default();
+        Run { landmarks, ..self.journal.conclude(plan, verdict, strikes) }
     }
 }

@@ -9,7 +9,7 @@ use super::System;
 use crate::data::Setup;
 use crate::data::plan::{Plan, PlanError};
 use crate::data::run::{Run, Source};
-use crate::sim::{LIVENESS, Simulation, verdict};
+use crate::sim::{Detail, LIVENESS, Simulation, verdict};
 
 impl System {
     /// Runs a plan and judges it.
@@ -36,30 +36,37 @@ impl System {
 
     /// The same as those, for a system that is already [sealed](super::sealed) if it is to be.
     pub(crate) fn execute(&self, plan: &Plan, traced: bool) -> Result<Run, PlanError> {
+        self.execute_in(plan, Detail { traced, covered: false })
+    }
+
+    pub(crate) fn execute_in(&self, plan: &Plan, detail: Detail) -> Result<Run, PlanError> {
         let mut plan = plan.clone();
         plan.complete(self);
         let shape = plan.shape(self)?;
         plan.validate(self, &shape)?;
         // A history is judged only once it is whole, so the fault phase is first run by itself.
         if plan.skip_calm_if_broken && !plan.calm.is_zero() {
-            let run = self.simulate(Plan { calm: Duration::ZERO, ..plan.clone() }, shape.clone(), traced)?;
+            let run = self.simulate(Plan { calm: Duration::ZERO, ..plan.clone() }, shape.clone(), detail)?;
             if !run.failures.is_empty() {
                 return Ok(Run { plan, ..run });
             }
         }
-        self.simulate(plan, shape, traced)
+        self.simulate(plan, shape, detail)
     }
 
-    fn simulate(&self, plan: Plan, shape: Shape, traced: bool) -> Result<Run, PlanError> {
+    fn simulate(&self, plan: Plan, shape: Shape, detail: Detail) -> Result<Run, PlanError> {
         match &self.sealing {
             #[cfg(sealed)]
-            super::Sealing::Through(forker, position) => forker.run(*position, plan, shape, traced),
-            _ => Ok(self.simulate_here(plan, shape, traced)),
+            super::Sealing::Through(forker, position) => forker.run(*position, plan, shape, detail),
+            _ => Ok(self.simulate_here(plan, shape, detail)),
         }
     }
 
     /// Runs a valid plan on this thread.
-    pub(super) fn simulate_here(&self, plan: Plan, shape: Shape, traced: bool) -> Run {
-        Simulation { code: &*self.code, hooks: &self.hooks, plan, shape, traced }.run(&|setup| self.checkers(setup))
+    pub(super) fn simulate_here(&self, plan: Plan, shape: Shape, detail: Detail) -> Run {
+        let unforced = self.settings.iter().filter(|setting| setting.is_unforced_in(&plan));
+        let unforced = unforced.map(|setting| setting.name.clone()).collect();
+        let simulation = Simulation { code: &*self.code, hooks: &self.hooks, plan, shape, detail };
+        Run { unforced, ..simulation.run(&|setup| self.checkers(setup)) }
     }
 }

@@ -6,6 +6,7 @@ mod execute;
 pub mod scenario;
 mod seal;
 mod setting;
+mod sizes;
 mod validate;
 pub mod workload;
 
@@ -38,8 +39,11 @@ pub struct System {
     pub(crate) name: String,
     pub(crate) about: String,
     pub(crate) code: Arc<dyn Simulate>,
-    pub(crate) nodes: Vec<usize>,
+    /// None unless it has declared them.
+    nodes: Option<Vec<usize>>,
     pub(crate) ordered: bool,
+    pub(crate) persistent: bool,
+    pub(crate) forgetful: bool,
     pub(crate) settings: Vec<Setting>,
     pub(crate) bugs: Vec<Bug>,
     pub(crate) sometimes: Vec<String>,
@@ -74,8 +78,10 @@ impl System {
             name: name.to_owned(),
             about: String::new(),
             code,
-            nodes: vec![3, 5],
+            nodes: None,
             ordered: false,
+            persistent: false,
+            forgetful: false,
             settings: Vec::new(),
             bugs: Vec::new(),
             sometimes: Vec::new(),
@@ -112,9 +118,30 @@ impl System {
         Self { about: about.to_owned(), ..self }
     }
 
-    /// The numbers of replicas that seeds draw from, in place of 3 and 5.
+    /// The numbers of replicas that seeds draw from. By default they are mostly 3 and 5, and now and then 2, 4 or 7.
     pub fn nodes(self, counts: impl IntoIterator<Item = usize>) -> Self {
-        Self { nodes: counts.into_iter().collect(), ..self }
+        Self { nodes: Some(counts.into_iter().collect()), ..self }
+    }
+
+    /// Promises that its clients keep trying a request for as long as it is open, and that once faults have healed
+    /// every request ends. Under random faults none is then given up in the calm phase, so one that the system
+    /// ignores for ever breaks `liveness`, even if a new request would get through.
+    pub fn persistent_clients(self) -> Self {
+        Self { persistent: true, ..self }
+    }
+
+    /// Promises that it tells a client's lives apart. Under random faults a client that restarts then counts its
+    /// requests from 1 again, and on unordered links it gets what was sent to its earlier lives.
+    pub fn forgetful_clients(self) -> Self {
+        Self { forgetful: true, ..self }
+    }
+
+    /// Declares a rare branch, as FoundationDB's `buggify` does: something legal that the code may do for no reason,
+    /// such as dropping a cache or stepping down. In some seeds with random faults,
+    /// [`Context::buggify`](crate::Context::buggify) then says to take it a share of the time, until the calm phase.
+    /// That share is the setting `name`, in percent, and each time that it is taken fires the probe `name`.
+    pub fn buggify(self, name: &str, about: &str) -> Self {
+        self.setting(Setting::new(name, about, [0]).or_rarely([5, 25, 75])).probes([name])
     }
 
     /// Declares that its state machines expect links like TCP's, which runs then have unless a scenario says otherwise.

@@ -65,6 +65,12 @@ impl Plan {
         check_time("calm", self.calm, Duration::ZERO..=DURATION_MAX)?;
         check_time("workload.think", self.workload.think, Duration::ZERO..=DURATION_MAX)?;
         check_time("workload.timeout", self.workload.timeout, tick..=DURATION_MAX)?;
+        check_time("workload.hot_for", self.workload.hot_for, Duration::ZERO..=DURATION_MAX)?;
+        check_time("workload.read_back", self.workload.read_back, Duration::ZERO..=DURATION_MAX)?;
+        for (key, is_on) in [("read_back", !self.workload.read_back.is_zero()), ("witness", self.workload.witness)] {
+            Invalid::unless(!is_on || system.code.read().is_some(), format!("`{key}` needs a workload with a `READ`"))
+                .blame(format_args!("workload.{key}"))?;
+        }
         for f in self.workload.mix.keys() {
             Invalid::unless_known("operation", f, system.code.operations()).blame(format_args!("workload.mix.{f}"))?;
         }

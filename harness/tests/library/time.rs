@@ -24,7 +24,7 @@ impl Pair for Ticker {
             beats.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Skip);
             loop {
                 beats.tick().await;
-                host.note(format_args!("{} {}", start.elapsed().as_millis(), host.wall().as_millis() - 999_000));
+                host.note(format_args!("{} {}", start.elapsed().as_millis(), host.wall().as_millis() as i64 - 999_000));
             }
         };
         Ok(tokio::spawn(beat).await?)

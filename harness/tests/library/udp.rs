@@ -77,3 +77,14 @@ fn a_datagram_can_trigger_a_fault() {
     let trigger = Trigger::on(Cue::Received("Datagram".to_owned()));
     assert_eq!(heard(Step::at(ms(0), Crash::of("n0")).when(trigger)).0, [0, 1]);
 }
+
+#[test]
+fn datagrams_and_copies_can_wait_for_a_cue() {
+    let cue = Cue::Received("Datagram".to_owned());
+    let (numbers, _) = heard(Step::at(ms(0), Delay::until(Traffic::default(), cue.clone())).lasting(ms(10)));
+    assert!(numbers[0] > 10 && numbers.len() == 200 && numbers.contains(&0), "{numbers:?}");
+    let mut copies = Duplicate::until(Traffic::default(), cue);
+    copies.by = ms(50);
+    let (numbers, _) = heard(Step::at(ms(0), copies).lasting(ms(10)));
+    assert!(numbers.iter().rposition(|number| *number == 0) > Some(90), "{numbers:?}");
+}

@@ -126,3 +126,20 @@ fn a_system_can_have_a_fault_of_its_own() {
     assert!(seen.contains(&Seen { node: 2, at: 7, sight: Sight::Fault("amnesia".to_owned()) }));
     assert_eq!(strikes(&run, "amnesia"), 1);
 }
+
+#[test]
+fn the_replica_that_has_heard_least_is_behind() {
+    for deaf in ["n0", "n1", "n2"] {
+        let loss = format!("[[step]]\nfor = '50ms'\nfault.loss = {{ of = {{ to = '{deaf}' }} }}");
+        let (run, _) = watch(&format!("{loss}\n[[step]]\nat = '80ms'\nfault.crash = {{ target = 'replica:behind' }}"));
+        assert_eq!(run.episodes[1].summary, format!("{deaf} crashes"));
+    }
+}
+
+#[test]
+fn a_restart_can_trigger_another_crash() {
+    let again = "[[step]]\nwhen.on = 'restart'\nfor = '10ms'\nfault.crash = { target = 'actor' }";
+    let (run, _) = watch(&format!("[[step]]\nat = '25ms'\nfor = '10ms'\nfault.crash = {{ target = 'n1' }}\n{again}"));
+    assert_eq!(run.episodes[1].summary, "n1 crashes, just as n1 restarted");
+    assert_eq!(run.episodes[1].from.as_millis(), 35);
+}

@@ -4,6 +4,7 @@ mod aborts;
 mod clocks;
 mod crashes;
 mod invariants;
+mod kept;
 mod network;
 mod ordered;
 mod plans;

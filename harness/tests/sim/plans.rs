@@ -29,7 +29,7 @@ fn a_plan_gives_one_run_whether_traced_saved_or_written_as_a_scenario() {
 fn seeds_differ_in_size_mix_and_kinds_of_fault() {
     let plans: Vec<_> = (0..100).map(|seed| open().plan(&system(), seed).unwrap()).collect();
     let variety = |part: fn(&Plan) -> String| plans.iter().map(part).collect::<BTreeSet<_>>().len();
-    assert_eq!(variety(|plan| plan.nodes.to_string()), 2);
+    assert!(variety(|plan| plan.nodes.to_string()) > 3);
     assert!(variety(|plan| format!("{:?}", plan.workload.mix)) > 10);
     assert!(variety(|plan| format!("{:?}", plan.workload.timeout)) > 2);
     assert!(variety(|plan| format!("{:?}", plan.steps.iter().map(|it| it.fault.kind()).collect::<BTreeSet<_>>())) > 30);

@@ -85,6 +85,9 @@ impl Node for Spy {
         cx.fact(self.count);
         cx.broadcast(&Message::Ping { sent: wall(cx) });
         cx.set_timer((), PERIOD);
+        if cx.me() == NodeId(2) && cx.setup().get::<String>("vice") == "stream" {
+            (0..8).for_each(|_| cx.send(NodeId(0), &Message::Bulk("x".repeat(1 << 19))));
+        }
         if self.count == 4 && cx.me() == NodeId(2) {
             misbehave(cx);
         }
@@ -152,7 +155,7 @@ pub fn system() -> System {
     System::new::<Caller<Spy>>("spy")
         .roles(["chief"])
         .probes(["synced"])
-        .setting(vice.or_on_request(["panic", "flood", "stranger", "burst", "torrent", "compact"]))
+        .setting(vice.or_on_request(["panic", "flood", "stranger", "burst", "torrent", "compact", "stream"]))
 }
 
 /// Three nodes for 100 ms with a latency of 1 ms, no operations and no calm phase, unless `toml` says otherwise.

@@ -5,6 +5,7 @@ use faultline_nemesis::{Endpoint, Lasts, NodeId};
 use super::Shrinker;
 use crate::data::Key;
 use crate::data::plan::{Load, Plan};
+use crate::data::run::Source;
 
 impl Shrinker<'_> {
     pub(super) fn shrink_cluster(&mut self) -> bool {
@@ -20,12 +21,22 @@ impl Shrinker<'_> {
         self.attempt_any(counts.into_iter().filter(|count| (1..keys).contains(count)).map(with)).is_some()
     }
 
-    /// Only sizes that the system itself names are tried, as a smaller cluster may fail for a duller reason. So may
-    /// one in which as many stay down.
+    /// Only sizes that the system is meant for are tried, as a smaller cluster may fail for a duller reason. So may one
+    /// in which as many stay down. A wrong answer at an even size may need one, and is tried at two.
     pub(super) fn fewer_nodes(&mut self) -> bool {
-        let lasting: bool = self.best.plan.steps.iter().any(|step| step.lasts == Lasts::Forever);
-        let smaller = self.system.nodes.iter().copied().filter(|count| (1..self.best.plan.nodes).contains(count));
-        let Some(nodes) = smaller.min().filter(|_| !(lasting && self.is_stall())) else { return false };
+        let (nodes, failure) = (self.best.plan.nodes, self.best.failure(self.property));
+        if self.is_stall() && self.best.plan.steps.iter().any(|step| step.lasts == Lasts::Forever) {
+            return false;
+        }
+        let is_wrong_answer = failure.is_some_and(|it| matches!(it.source, Source::History | Source::Invariant));
+        let pair = Some(2).filter(|two| is_wrong_answer && nodes % 2 == 0 && self.system.unusual_sizes().contains(two));
+        let sizes = self.system.usual_sizes().iter().copied().filter(|count| *count > 0).min().into_iter().chain(pair);
+        let plans: Vec<Plan> = sizes.filter(|count| *count < nodes).map(|count| self.with_nodes(count)).collect();
+        self.attempt_any(plans).is_some()
+    }
+
+    /// The plan with so many replicas, among which the names of the rest are shared out.
+    fn with_nodes(&self, nodes: usize) -> Plan {
         let fold = |name: &str| -> Option<String> {
             match self.best.shape.find(name) {
                 Some(Endpoint::Node(node)) if node.index() < self.best.plan.nodes => {
@@ -37,7 +48,7 @@ impl Shrinker<'_> {
         let mut plan = Plan { nodes, ..self.plan() };
         plan.steps.iter_mut().for_each(|step| step.rename(&fold));
         plan.ops.iter_mut().flatten().for_each(|op| op.via = op.via.as_deref().and_then(fold));
-        self.attempt(plan)
+        plan
     }
 
     fn fewer_clients(&mut self) -> bool {

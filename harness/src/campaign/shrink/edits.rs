@@ -6,7 +6,7 @@ use faultline_checkers::{Event, EventType, Value};
 use faultline_nemesis::{Lasts, Step, Strike};
 
 use super::{Shrinker, timeline};
-use crate::data::plan::{Plan, ScriptedOp};
+use crate::data::plan::{Load, Plan, ScriptedOp};
 use crate::data::run::{Episode, Impact, Run};
 
 /// A step for each strike of a run, with names for targets and with the length that it really had.
@@ -14,8 +14,10 @@ fn pinned(run: &Run) -> Vec<Step> {
     let pin = |(strike, episode): (&Strike, &Episode)| -> Step {
         let mut step: Step = run.plan.steps[strike.step].clone();
         (step.at, step.fault, step.repeat) = (strike.at.min(run.plan.duration), strike.fault.clone(), None);
+        step.relay = false;
         step.when = step.when.take().zip(strike.cued_by).map(|(mut trigger, (actor, passed))| {
             (trigger.by, trigger.skip) = (run.shape.name(actor).as_str().into(), passed);
+            trigger.jitter = Duration::ZERO;
             trigger
         });
         step.lasts = match (episode.until, step.lasts) {
@@ -29,9 +31,23 @@ fn pinned(run: &Run) -> Vec<Step> {
     run.strikes.iter().zip(&run.episodes).map(pin).collect()
 }
 
+pub(super) fn steps(plan: &mut Plan) -> &mut Vec<Step> {
+    &mut plan.steps
+}
+
+fn ops(plan: &mut Plan) -> &mut Vec<ScriptedOp> {
+    plan.ops.get_or_insert_default()
+}
+
+/// The plan with a script, and without what only drawn operations go by.
+fn scripted(plan: Plan, ops: Vec<ScriptedOp>) -> Plan {
+    let workload = Load { hot_for: Duration::ZERO, witness: false, read_back: Duration::ZERO, ..plan.workload };
+    Plan { ops: Some(ops), workload, ..plan }
+}
+
 impl Shrinker<'_> {
     pub(super) fn remove_steps(&mut self) -> bool {
-        self.remove_idle_steps() | self.remove(|plan| &mut plan.steps, Duration::ZERO)
+        self.remove_idle_steps() | self.remove(steps, Duration::ZERO, usize::MAX)
     }
 
     pub(super) fn remove_idle_steps(&mut self) -> bool {
@@ -41,8 +57,13 @@ impl Shrinker<'_> {
     }
 
     pub(super) fn remove_ops(&mut self) -> bool {
-        let Some(ops) = &self.best.plan.ops else { return false };
-        let mut clients: Vec<String> = ops.iter().map(|op| op.client.clone()).collect();
+        self.remove_ops_in(usize::MAX)
+    }
+
+    /// The same, without cutting the script into more pieces than this.
+    pub(super) fn remove_ops_in(&mut self, pieces_max: usize) -> bool {
+        let Some(script) = &self.best.plan.ops else { return false };
+        let mut clients: Vec<String> = script.iter().map(|op| op.client.clone()).collect();
         clients.sort();
         clients.dedup();
         let mut progress: bool = false;
@@ -53,25 +74,13 @@ impl Shrinker<'_> {
         }
         // Without an earlier operation a later one may take longer, as when its client has to find the leader itself.
         let slack = if self.best.plan.calm.is_zero() { self.best.plan.network.latency_max * 8 } else { Duration::ZERO };
-        progress | self.remove(|plan| plan.ops.get_or_insert_default(), slack)
+        progress | self.remove(ops, slack, pieces_max)
     }
 
     /// Makes each scripted operation smaller, as by taking steps out of a transaction.
     pub(super) fn simplify_ops(&mut self) -> bool {
-        let (mut progress, mut position) = (false, 0);
-        while let Some(op) = self.best.plan.ops.as_ref().and_then(|ops| ops.get(position)) {
-            let (simpler, whole) = (self.system.code.simplify(op), self.plan());
-            let with = |op: ScriptedOp| {
-                let mut plan = whole.clone();
-                plan.ops.get_or_insert_default()[position] = op;
-                plan
-            };
-            match self.attempt_any(simpler.into_iter().map(with)) {
-                Some(_) => progress = true,
-                None => position += 1,
-            }
-        }
-        progress
+        let code = self.system.code.clone();
+        self.best.plan.ops.is_some() && self.replace_each(ops, |op, _| code.simplify(op))
     }
 
     /// Replaces symbolic, triggered and repeated steps by what they did, so that each strike can be edited alone.
@@ -93,7 +102,7 @@ impl Shrinker<'_> {
         self.work += run.counts.messages * 2;
         let (Some(script), Some(failure)) = (&run.script, run.failure(self.property)) else { return false };
 
-        let mut whole = Plan { ops: Some(script.clone()), ..self.plan() };
+        let mut whole = scripted(self.plan(), script.clone());
         if has_calm && !self.is_stall() {
             whole.steps = pinned(&run);
             timeline::end(&mut whole, failure.at);
@@ -103,11 +112,11 @@ impl Shrinker<'_> {
             }
         }
         let early = script.iter().filter(|op| op.at < run.plan.duration || !has_calm);
-        let scripted: bool = drawn && self.attempt_once(&Plan { ops: Some(early.cloned().collect()), ..self.plan() });
-        if scripted {
+        let is_scripted = drawn && self.attempt_once(&scripted(self.plan(), early.cloned().collect()));
+        if is_scripted {
             self.focus(&run, script);
         }
-        scripted
+        is_scripted
     }
 
     /// Tries keeping only the operations of the witness, and failing that, only those on one key.
@@ -137,34 +146,38 @@ impl Shrinker<'_> {
     }
 
     pub(super) fn simplify_steps(&mut self) -> bool {
-        let mut progress: bool = false;
-        let mut position: usize = 0;
-        while let Some(step) = self.best.plan.steps.get(position) {
+        self.replace_each(steps, |step, plan| {
             let mut simpler: Vec<Step> = step.simplify();
             if step.when.is_some() {
-                simpler.extend([Duration::ZERO, self.best.plan.network.tick].map(|later| {
+                simpler.extend([Duration::ZERO, plan.network.tick].map(|later| {
                     let mut timed: Step = step.clone();
                     (timed.at, timed.when) = (step.at + later, None);
                     timed
                 }));
             }
-            match self.attempt_steps(position, simpler) {
-                true => progress = true,
-                false => position += 1,
-            }
-        }
-        progress
+            simpler
+        })
     }
 
-    /// Tries each of `steps` in place of the one at `position`.
-    pub(super) fn attempt_steps(&mut self, position: usize, steps: Vec<Step>) -> bool {
-        let whole = self.plan();
-        let with = |step: Step| {
-            let mut plan = whole.clone();
-            plan.steps[position] = step;
-            plan
-        };
-        self.attempt_any(steps.into_iter().map(with)).is_some()
+    /// Takes back each unusual thing that the seed asked of the system or its clients.
+    pub(super) fn restore_usual(&mut self) -> bool {
+        let mut progress = false;
+        for setting in self.system.settings.iter().filter(|setting| !setting.rare.is_empty()) {
+            let mut plan = self.plan();
+            plan.settings.entry(setting.name.clone()).and_modify(|value| {
+                if setting.rare.contains(value) {
+                    value.clone_from(&setting.choices[0]);
+                }
+            });
+            progress |= self.attempt(plan);
+        }
+        let restorations: [fn(&mut Load); 2] = [|load| load.forgetful = false, |load| load.persistent = false];
+        for restore in restorations {
+            let mut plan = self.plan();
+            restore(&mut plan.workload);
+            progress |= self.attempt(plan);
+        }
+        progress
     }
 
     /// Gives every message the same latency, after which edits disturb one another least.

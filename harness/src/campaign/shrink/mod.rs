@@ -7,6 +7,7 @@
 mod cluster;
 mod edits;
 mod runner;
+mod shake;
 mod timeline;
 
 use std::time::Duration;
@@ -54,19 +55,8 @@ pub(crate) fn shrink(
     let work_max = WORK_MAX.max(WORK_PER_SECOND.saturating_mul(seconds));
     let (runner, best) = (Runner::new(system, effort), run.clone());
     let watch = &mut |run: &Run| watch(run);
-    let mut shrinker = Shrinker {
-        system,
-        runner,
-        watch,
-        property,
-        best,
-        work: 0,
-        work_max,
-        tenths: 10,
-        seeds: 1,
-        is_rough: false,
-        fresh: 0,
-    };
+    let mut shrinker =
+        Shrinker { system, runner, watch, property, best, work: 0, work_max, tenths: 10, seeds: 1, fresh: 0 };
     // Each attempt at a flood costs as much as the whole budget.
     if run.failure(property).is_some() && property != crate::sim::FLOOD {
         shrinker.shrink();
@@ -91,7 +81,6 @@ struct Shrinker<'a> {
     tenths: u32,
     /// How many seeds to try each edit on.
     seeds: u64,
-    is_rough: bool,
     /// The last fresh seed used.
     fresh: u64,
 }
@@ -104,21 +93,27 @@ impl Shrinker<'_> {
             _ = self.remove_idle_steps() | self.keep_last_steps() | self.fewer_nodes();
             self.stage(5, 2, |it| it.remove_steps() | it.shrink_cluster() | it.start_sooner() | it.steady_network());
         }
-        self.is_rough = true;
-        self.stage(7, 1, |it| it.script() | it.remove_ops() | it.shrink_cluster() | it.start_sooner());
-        self.is_rough = false;
+        self.stage(7, 1, |it| it.script() | it.remove_ops_in(ROUGH_PIECES) | it.shrink_cluster() | it.start_sooner());
         self.stage(9, SEEDS_BY_ROUND.len(), |it| {
             it.script() | it.remove_ops() | it.remove_steps() | it.pin() | it.steady_network() | it.shrink_cluster()
         });
-        self.stage(10, 1, |it| {
+        let polish = |it: &mut Self| {
             it.simplify_steps()
+                | it.restore_usual()
                 | it.close_gaps()
                 | it.shorten_steps()
                 | it.remove_ops()
                 | it.simplify_ops()
                 | it.remove_steps()
                 | it.shrink_cluster()
-        });
+        };
+        self.stage(10, 1, polish);
+        // Whatever this gains has to be polished in turn, so it leaves a fifth of the budget for that.
+        self.tenths = 8;
+        if self.shake_out_steps() {
+            while self.shake_out_steps() {}
+            self.stage(10, 1, |it| it.steady_network() | polish(it));
+        }
     }
 
     /// Repeats `round` until it has got nowhere with each of the first `efforts` numbers of seeds.
@@ -200,21 +195,40 @@ impl Shrinker<'_> {
         self.attempt_any([plan]).is_some()
     }
 
-    /// Delta debugging: removes runs of items from the list that `items` picks out, long runs first. What is left
-    /// is given `slack` more time in which to fail.
-    fn remove<T>(&mut self, items: impl Fn(&mut Plan) -> &mut Vec<T>, slack: Duration) -> bool {
+    /// Puts each item of a list in turn through its `simpler` forms, for as long as one of them is kept.
+    fn replace_each<T: Clone>(
+        &mut self,
+        items: fn(&mut Plan) -> &mut Vec<T>,
+        simpler: impl Fn(&T, &Plan) -> Vec<T>,
+    ) -> bool {
+        let (mut progress, mut position) = (false, 0);
+        while let Some(item) = items(&mut self.best.plan).get(position).cloned() {
+            let whole = self.plan();
+            let with = |item: T| {
+                let mut plan = whole.clone();
+                items(&mut plan)[position] = item;
+                plan
+            };
+            match self.attempt_any(simpler(&item, &whole).into_iter().map(with)) {
+                Some(_) => progress = true,
+                None => position += 1,
+            }
+        }
+        progress
+    }
+
+    /// Delta debugging: removes runs of items from the list that `items` picks out, long runs first, until there would
+    /// be more than `pieces_max`. What is left is given `slack` more time in which to fail.
+    fn remove<T>(&mut self, items: impl Fn(&mut Plan) -> &mut Vec<T>, slack: Duration, pieces_max: usize) -> bool {
         let mut progress: bool = false;
         let (mut chunk, mut start) = (items(&mut self.best.plan).len(), 0);
-        while chunk > 0 && !self.is_spent() {
+        while chunk > 0 && chunk.saturating_mul(pieces_max) >= items(&mut self.best.plan).len() && !self.is_spent() {
             let (length, whole) = (items(&mut self.best.plan).len(), self.plan());
             let without = |start: usize| {
                 let mut plan = Plan { duration: whole.duration + slack, ..whole.clone() };
                 items(&mut plan).drain(start..(start + chunk).min(length));
                 plan
             };
-            if self.is_rough && chunk * ROUGH_PIECES < length {
-                break;
-            }
             let seeds = self.seeds.max(SEEDS_FOR_LEAPS.min(chunk as u64));
             match self.attempt_on(seeds, (start..length).step_by(chunk).map(without)) {
                 Some(position) => (progress, start) = (true, start + position * chunk),

@@ -5,10 +5,14 @@ use std::time::Duration;
 use faultline_nemesis::{Lasts, Step};
 
 use super::Shrinker;
+use super::edits::steps;
 use crate::data::plan::Plan;
 
 /// Ends a plan at `time`, with no calm phase.
 pub(super) fn end(plan: &mut Plan, time: Duration) {
+    if !plan.workload.read_back.is_zero() {
+        plan.workload.read_back = time.saturating_sub(plan.read_back_start());
+    }
     (plan.duration, plan.calm) = (time.max(plan.network.tick), Duration::ZERO);
     plan.steps.retain(|step| step.at <= time);
     plan.ops.iter_mut().for_each(|ops| ops.retain(|op| op.at <= time));
@@ -26,6 +30,7 @@ fn squeeze(plan: &Plan, start: Duration, length: Duration) -> Plan {
         step.at = moved(step.at);
     }
     plan.ops.iter_mut().flatten().for_each(|op| op.at = moved(op.at));
+    plan.workload.read_back = moved(plan.duration) - moved(plan.read_back_start());
     plan.duration = moved(plan.duration);
     plan
 }
@@ -93,26 +98,18 @@ impl Shrinker<'_> {
 
     /// Has each fault start later, or heal sooner if it heals at all.
     pub(super) fn shorten_steps(&mut self) -> bool {
-        let mut progress: bool = false;
-        let mut position: usize = 0;
-        while let Some(step) = self.best.plan.steps.get(position) {
-            let plan: &Plan = &self.best.plan;
+        self.replace_each(steps, |step, plan| {
             let left: Duration = plan.duration.saturating_sub(step.at);
             let healed: Option<Duration> =
                 if let Lasts::For(lasts) = step.lasts { Some(lasts).filter(|it| *it < left) } else { None };
             let cut: Duration = half(healed.unwrap_or(left), plan);
             let mut later: Step = step.clone();
             later.at += cut;
-            let shorter: Vec<Step> = match healed {
+            match healed {
                 _ if cut < plan.network.latency_max * 4 => Vec::new(),
                 Some(lasts) => vec![step.clone().lasting(lasts - cut), later.lasting(lasts - cut)],
                 None => vec![later],
-            };
-            match self.attempt_steps(position, shorter) {
-                true => progress = true,
-                false => position += 1,
             }
-        }
-        progress
+        })
     }
 }

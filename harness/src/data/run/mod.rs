@@ -54,6 +54,23 @@ pub struct Run {
     /// The operations as they started, if the run was traced and they can be scripted, for the shrinker.
     #[cfg_attr(sealed, serde(with = "wire::json"))]
     pub(crate) script: Option<Vec<ScriptedOp>>,
+    /// What its fault phase reached, if that was asked for.
+    pub(crate) landmarks: Vec<Landmark>,
+    /// The settings that seeds only rarely change, and this one did not. Stories leave them out.
+    pub(crate) unforced: Vec<String>,
+}
+
+/// Something that a run reached, as it first did.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(sealed, derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Landmark {
+    /// The same in every run that reaches it.
+    pub key: u64,
+    /// In nanoseconds.
+    pub at: u64,
+    /// The same in whole failover times, which is what it costs to get there.
+    pub failovers: u32,
+    pub actor: Endpoint,
 }
 
 impl Run {

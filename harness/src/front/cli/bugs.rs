@@ -32,6 +32,9 @@ pub(super) struct Args {
     /// Give each bug this much wall-clock time [default: 30s, unless seeds are given]
     #[arg(long = "for", value_name = "TIME", value_parser = time::parse)]
     patience: Option<Duration>,
+    /// Search as `run --guided` does
+    #[arg(long)]
+    guided: bool,
     /// Threads to use [default: one per core]
     #[arg(long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
@@ -141,7 +144,7 @@ impl Hunt {
     ) -> Result<Option<Run>, Error> {
         let (started, earlier, mut runs): (Instant, f64, u64) = (wall_clock(), self.seconds, self.runs);
         let mut first: Option<Run> = None;
-        let each = |run: Run| -> ControlFlow<()> {
+        let each = |seed: u64, run: Run| -> ControlFlow<()> {
             runs += 1;
             let seconds: f64 = earlier + started.elapsed().as_secs_f64();
             if system.is_seen_by_clients(&run) {
@@ -151,7 +154,7 @@ impl Hunt {
                 (self.runs, self.seconds) = (runs, seconds);
                 if let Some(failure) = run.failures.first() {
                     (self.found, self.seed, self.property) =
-                        (true, Some(run.plan.seed), Some(failure.violation.property.clone()));
+                        (true, Some(seed), Some(failure.violation.property.clone()));
                     first = Some(run);
                 }
             }
@@ -162,7 +165,7 @@ impl Hunt {
                 ControlFlow::Continue(())
             }
         };
-        sweep(system, scenario, seeds, job_count(args.jobs), each)
+        sweep(system, scenario, seeds, job_count(args.jobs), args.guided, each)
             .map_err(|error| Error::input(format!("{}: {error}", scenario.name)))?;
         Ok(first)
     }

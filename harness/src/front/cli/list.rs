@@ -41,7 +41,9 @@ pub(super) fn list(catalogue: &Catalogue, args: &Args, out: &mut dyn Write) -> R
         for setting in &system.settings {
             let mut usual: Vec<String> = setting.choices.iter().map(ToString::to_string).collect();
             usual.dedup();
-            writeln!(out, "  setting  {:28} {} ({})", setting.name, setting.about, usual.join(" or "))?;
+            let rare: Vec<String> = setting.rare.iter().map(ToString::to_string).collect();
+            let rare = if rare.is_empty() { String::new() } else { format!("; rarely {}", rare.join(" or ")) };
+            writeln!(out, "  setting  {:28} {} ({}{rare})", setting.name, setting.about, usual.join(" or "))?;
         }
         if system.invariant_names().next().is_some() {
             writeln!(out, "  monitors {}", system.invariant_names().collect::<Vec<&str>>().join(", "))?;

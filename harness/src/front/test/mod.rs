@@ -27,6 +27,7 @@ use crate::system::scenario::{Scenario, Seeds, Span};
 pub struct Test {
     system: System,
     scenario: Scenario,
+    guided: bool,
     replays: Option<usize>,
     shrink_time: Option<Duration>,
     out: Option<PathBuf>,
@@ -40,6 +41,7 @@ impl Test {
         Self {
             scenario: Scenario::of(system.name()),
             system,
+            guided: false,
             replays: None,
             shrink_time: None,
             out: None,
@@ -56,6 +58,12 @@ impl Test {
     pub fn seeds(self, seeds: Range<u64>) -> Self {
         let checked = Invalid::unless(!seeds.is_empty(), format!("`{seeds:?}` holds no seeds, as A..B excludes B"));
         self.checking(checked).with(|scenario| scenario.seeds = Some(Seeds(seeds)))
+    }
+
+    /// Has half of the seeds mutate an earlier plan that reached something rare, in place of drawing their own. It
+    /// suits a bug that lies behind several probes, and takes some hundreds of seeds to get going.
+    pub fn guided(self) -> Self {
+        Self { guided: true, ..self }
     }
 
     /// Has this many replicas.

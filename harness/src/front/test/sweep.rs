@@ -82,9 +82,12 @@ fn usual_out() -> PathBuf {
     root.join("faultline-out").join(test_name().unwrap_or_default().replace(|c: char| !c.is_alphanumeric(), "_"))
 }
 
-fn rerun(seed: u64) -> String {
+/// In a guided search a seed's run depends on all before it.
+fn rerun(seed: u64, tally: &Tally) -> String {
     let filter: String = test_name().map(|name| format!(" {name}")).unwrap_or_default();
-    format!("To run this seed again: {SEED_VARIABLE}={seed} cargo test{filter}")
+    let up_to = Selection { last: Some(seed), ..tally.asked.seeds };
+    let seeds = if tally.asked.guided { up_to.to_string() } else { seed.to_string() };
+    format!("To run this seed again: {SEED_VARIABLE}={seeds} cargo test{filter}")
 }
 
 /// Tells of a failure at once. The test runner holds that back until the test ends, so it is told again, where the runner
@@ -129,18 +132,20 @@ impl Test {
             seeds: seeds_asked()?,
             shrink_time: self.shrink_time.unwrap_or(usual.shrink_time),
             replays: self.replays.unwrap_or(usual.replays),
+            guided: self.guided,
             fail_fast: true,
             out: self.out.clone().unwrap_or_else(usual_out),
             ..usual
         };
         let Findings { tally, found, .. } = campaign.examine(&self.system, &self.scenario, &mut reporter())?;
         if let Some(finding) = found.first() {
-            let account: String = format!("{finding}{}", rerun(finding.seed));
+            let account: String = format!("{finding}{}", rerun(finding.seed, &tally));
             return Err(TestError::Broken { seed: finding.seed, property: finding.property.clone(), account });
         }
         if tally.judge(Shard::WHOLE).0 != Judgement::Valid {
             let undecided: Option<u64> = tally.undecided.values().map(|runs| runs.first_seed).min();
-            return Err(TestError::Inconclusive(format!("{tally:#}{}", undecided.map(rerun).unwrap_or_default())));
+            let advice = undecided.map(|seed| rerun(seed, &tally)).unwrap_or_default();
+            return Err(TestError::Inconclusive(format!("{tally:#}{advice}")));
         }
         // One seed that is run again by hand may well have met no fault.
         let is_rerun = campaign.seeds.is_some_and(|seeds| seeds.last == Some(seeds.first));
@@ -157,7 +162,8 @@ impl Test {
         Ok(tally.counts)
     }
 
-    /// The traced run of one seed, whatever its verdict: for a snapshot of its [story](Run::story), say.
+    /// The traced run of one seed, whatever its verdict: for a snapshot of its [story](Run::story), say. It is the
+    /// seed's own, and not any that a [guided](Test::guided) search ran in its place.
     ///
     /// # Panics
     /// If the test asks for something impossible.

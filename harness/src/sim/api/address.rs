@@ -5,7 +5,8 @@ use std::fmt;
 use faultline_nemesis::{Endpoint, NodeId};
 use serde::{Deserialize, Serialize};
 
-/// A client. One that crashes comes back under a new id, and what was sent to the old one is lost.
+/// A client. One that crashes comes back under a new id, and unless it is
+/// [forgetful](crate::System::forgetful_clients), what was sent to the old one is lost.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct ClientId {
     /// Its position among the clients.
@@ -19,7 +20,7 @@ pub struct ClientId {
 pub struct RequestId {
     /// Who asks.
     pub client: ClientId,
-    /// Counts the client's operations, from 1.
+    /// Counts the client's operations, from 1. A [forgetful](crate::System::forgetful_clients) one counts each life's.
     pub seq: u64,
 }
 

@@ -96,6 +96,14 @@ impl<N: Node, Timer: PartialEq, Me: Copy + Into<Address>> Context<'_, N, Timer, 
         self.world.probe(self.endpoint(), name);
     }
 
+    /// Whether to take a rare branch this time. See [`System::buggify`](crate::System::buggify).
+    ///
+    /// # Panics
+    /// If the system has not declared it.
+    pub fn buggify(&mut self, name: &str) -> bool {
+        self.world.buggify(self.endpoint(), name)
+    }
+
     /// Adds a line to the run's story. Pass `format_args!`, which costs nothing unless the story is being told.
     pub fn note(&mut self, text: impl Display) {
         if self.is_running() {
@@ -195,8 +203,8 @@ impl<N: Node, Timer> Context<'_, N, Timer, ClientId> {
         self.via().unwrap_or(NodeId((usize::from(self.me.index) % self.world.setup.nodes()) as u8))
     }
 
-    /// The replica that a script names for the open request, if it names one. For clients that otherwise go by what
-    /// they have learnt.
+    /// The replica that a script or a read-back names for the open request, if any. For clients that otherwise go by
+    /// what they have learnt.
     pub fn via(&self) -> Option<NodeId> {
         self.world.vias[usize::from(self.me.index)]
     }

@@ -82,11 +82,17 @@ impl<'a, N> View<'a, N> {
     /// For how long no fault has touched either of two servers, or the messages between them. It is zero while one does.
     ///
     /// This tells an excusable mistake from a bug: a server may take a peer for dead only if this is short. A message
-    /// that a fault delayed may still be on its way after the fault has healed.
+    /// that a fault delayed may still be on its way after the fault has healed. One that was kept for a cue counts
+    /// when it arrives, and for as long as it blocks a stream.
     pub fn undisturbed_for(&self, one: NodeId, other: NodeId) -> Duration {
-        let episodes = self.world.journal.episodes.iter();
+        let World { journal, network, .. } = self.world;
+        let episodes = journal.episodes.iter();
         let touching = episodes.filter(|ongoing| ongoing.effects.iter().any(|effect| touches(effect, one, other)));
-        self.now() - touching.map(|ongoing| ongoing.episode.until.unwrap_or(self.now())).max().unwrap_or_default()
+        let healed = touching.map(|ongoing| ongoing.episode.until.unwrap_or(self.now()));
+        let kept =
+            |(from, to): (NodeId, NodeId)| network.faults.kept.last_disturbed(from.index(), to.index(), journal.now);
+        self.now()
+            - healed.chain([(one, other), (other, one)].map(kept).map(Duration::from_nanos)).max().unwrap_or_default()
     }
 
     fn effects(&self) -> impl Iterator<Item = &'a Effect> {

@@ -81,6 +81,10 @@ pub trait Workload: Sized + 'static {
     /// same name, and no script has to invent one.
     const KEYED_BY_REQUEST: bool = false;
 
+    /// The kind of operation that changes nothing, if any client may ask it of any replica. Some runs then end with a
+    /// [read-back](crate::plan::Load::read_back).
+    const READ: Option<&'static str> = None;
+
     /// The workload for a run.
     fn new(setup: &Setup) -> Self;
 

@@ -63,6 +63,10 @@ impl<S: Service> Simulate for Hosts<S> {
         S::Workload::OPERATIONS
     }
 
+    fn read(&self) -> Option<&'static str> {
+        S::Workload::READ
+    }
+
     fn validate(&self, plan: &Plan) -> Result<(), PlanError> {
         let whole: bool = plan.network.tick.subsec_nanos().is_multiple_of(1_000_000);
         Invalid::unless(whole, "tokio's timers count milliseconds, so async hosts need a `tick` of whole milliseconds")

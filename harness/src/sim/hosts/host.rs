@@ -69,6 +69,13 @@ impl<Fact: Debug + 'static> Host<Fact> {
         self.act(|world, me| world.probe(me, name));
     }
 
+    /// Whether to take a rare branch this time. See [`System::buggify`](crate::System::buggify).
+    pub fn buggify(&self, name: &str) -> bool {
+        let mut is_taken = false;
+        self.act(|world, me| is_taken = world.buggify(me, name));
+        is_taken
+    }
+
     /// Tells the invariants of something that happened.
     pub fn fact(&self, fact: Fact) {
         Self::shared().state(self.me, &fact);

@@ -9,7 +9,6 @@ use super::link::{Decision, Flow, Kind, Packet};
 use super::passage::{Passage, Transit};
 use super::writers::Writers;
 use crate::data::run::Lost;
-use crate::sim::Time;
 use crate::sim::world::{Power, World};
 
 /// How many of a packet's bytes a trace keeps.
@@ -159,12 +158,8 @@ impl Packets {
         }
 
         world.journal.digest((kind as u64) << 32 | (flow.from.0 as u64) << 16 | flow.to.0 as u64, bytes);
-        let (transit, copies): (Transit, Vec<Time>) = passage(flow, kind).depart(world);
-        self.wanted.extend(copies.into_iter().map(|due| Duplicate {
-            flow,
-            bytes: bytes.to_vec(),
-            transit: if let Transit::Held(_) = transit { transit } else { Transit::Due(due) },
-        }));
+        let (transit, copies) = passage(flow, kind).depart(world);
+        self.wanted.extend(copies.into_iter().map(|transit| Duplicate { flow, bytes: bytes.to_vec(), transit }));
         self.writers.watch(flow, kind, world);
         world.observe(Happening::Sent(kind as usize), sender, Some(receiver));
         if let Transit::Lost(why) = transit {

@@ -4,6 +4,7 @@ use faultline_nemesis::FaultId;
 
 use crate::data::run::Lost;
 use crate::sim::link_faults::{Fate, Route};
+use crate::sim::network::Network;
 use crate::sim::{Time, World};
 
 /// How far a packet has got.
@@ -13,6 +14,8 @@ pub(super) enum Transit {
     Resending(Time),
     /// It waits for this fault to heal.
     Held(FaultId),
+    /// It waits for a cue, under this number.
+    Kept(u32),
     /// It arrives at this time.
     Due(Time),
     Lost(Lost),
@@ -35,22 +38,34 @@ impl Passage {
         Route { from: self.from, to: self.to, kind: self.kind }
     }
 
-    /// Sends the packet, and gives the times at which copies of it arrive too.
-    pub fn depart(self, world: &mut World) -> (Transit, Vec<Time>) {
+    /// Sends the packet, and gives how any copies of it set out too.
+    pub fn depart(self, world: &mut World) -> (Transit, Vec<Transit>) {
         let World { network, journal, .. } = world;
         let (route, now): (Route, Time) = (self.route(), journal.now);
         let key: u64 = network.key(route, now);
-        let Fate { lost, late, held_by, copies } = network.faults.fate(route, key, !self.reliable, journal);
+        let Fate { lost, late, held_by, copies, copies_kept_by } =
+            network.faults.fate(route, key, !self.reliable, journal);
         let latency: Time = network.latency(key);
         let due: Time = now + latency + late;
         let transit: Transit = match (lost, held_by) {
             // A sender notices a loss after about two round trips.
             (Some(Lost::Dropped), _) if self.reliable => Transit::Resending(now + 4 * latency),
             (Some(why), _) => self.stopped(why, now),
-            (None, Some(fault)) => Transit::Held(fault),
+            (None, Some(fault)) => self.held(fault, network, now),
             (None, None) => Transit::Due(due),
         };
-        (transit, copies.into_iter().map(|later| due + later).collect())
+        let copies = copies.into_iter().map(|later| (later, held_by));
+        let copies = copies.chain(copies_kept_by.into_iter().map(|fault| (0, Some(fault))));
+        let set_out = |(later, held_by): (Time, Option<FaultId>)| {
+            held_by.map_or(Transit::Due(due + later), |fault| self.held(fault, network, now))
+        };
+        (transit, copies.map(set_out).collect())
+    }
+
+    fn held(self, fault: FaultId, network: &mut Network, now: Time) -> Transit {
+        network.tickets += 1;
+        let is_kept = network.faults.kept.keep(fault, self.route(), network.tickets, self.reliable, now);
+        if is_kept { Transit::Kept(network.tickets) } else { Transit::Held(fault) }
     }
 
     /// Moves the packet on to the present. If it is then due, it can be delivered.
@@ -64,6 +79,10 @@ impl Passage {
             Transit::Held(fault) if !links.is_tampering(fault) => match links.holder(self.route()) {
                 Some(other) => Transit::Held(other),
                 None => self.advance(Transit::Due(now), world),
+            },
+            Transit::Kept(number) => match world.network.released.iter().position(|(other, _)| *other == number) {
+                Some(position) => self.advance(Transit::Due(world.network.released.swap_remove(position).1), world),
+                None => transit,
             },
             Transit::Due(at) if at <= now && is_cut() => self.stopped(Lost::Partition, now),
             unchanged => unchanged,

@@ -42,6 +42,10 @@ impl<C: Client> Simulate for Machines<C> {
         C::Workload::OPERATIONS
     }
 
+    fn read(&self) -> Option<&'static str> {
+        C::Workload::READ
+    }
+
     fn validate(&self, plan: &Plan) -> Result<(), PlanError> {
         sessions::validate::<C::Workload>(plan)
     }
@@ -92,7 +96,7 @@ impl<'a, C: Client> MachineEngine<'a, C> {
         Self {
             world: cell,
             io: Io {
-                transport: Transport::new(&world.shape, plan.network),
+                transport: Transport::new(&world.shape, plan),
                 logs: (0..servers).map(|_| Log::default()).collect(),
             },
             servers: Servers::new(servers),
@@ -160,7 +164,8 @@ impl<C: Client> Engine for MachineEngine<'_, C> {
 
     fn next_due(&self) -> Time {
         let world = &*self.world.borrow();
-        world.due.iter().chain(self.io.transport.next_arrivals()).fold(NEVER, |soonest, due| soonest.min(*due))
+        let release = if world.network.released.is_empty() { NEVER } else { 0 };
+        world.due.iter().chain(self.io.transport.next_arrivals()).fold(release, |soonest, due| soonest.min(*due))
     }
 
     fn is_settled(&mut self) -> bool {

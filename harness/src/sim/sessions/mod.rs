@@ -1,19 +1,21 @@
 //! What each client is to do next, and the history of what it did.
 
+mod demand;
 mod rounds;
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
 
+use demand::Demand;
 use faultline_checkers::{Event, EventType, Process};
-use faultline_nemesis::{Endpoint, Invalid, NodeId, Rng};
+use faultline_nemesis::{Endpoint, Happening, Invalid, NodeId, Rng};
 use rounds::Rounds;
 
 use super::world::World;
 use super::{NEVER, Time, nanos};
 use crate::data::Key;
 use crate::data::Setup;
-use crate::data::plan::{Blame, Plan, PlanError, ScriptedOp};
+use crate::data::plan::{Blame, Load, Plan, PlanError, ScriptedOp};
 use crate::sim::api::{Call, Completion, Workload};
 use crate::sim::api::{ClientId, Outcome, Request, RequestId};
 
@@ -29,7 +31,7 @@ struct Open<Op> {
     closing: bool,
 }
 
-/// An operation that a client must get done in the calm phase.
+/// An operation for the workload to make.
 #[derive(Clone, Copy)]
 struct Task {
     f: &'static str,
@@ -40,11 +42,11 @@ struct Task {
 struct Session<Op> {
     process: u64,
     seq: u64,
+    /// The life of its latest request, and how many requests its earlier lives made.
+    life: (u32, u64),
     open: Option<Open<Op>>,
     /// When its pause after the last operation ends.
     ready: Time,
-    /// The weight of each kind of operation.
-    weights: Vec<u32>,
     script: VecDeque<(Time, Option<NodeId>, Op)>,
     /// What it has yet to get done in the calm phase.
     closing: VecDeque<Task>,
@@ -58,7 +60,9 @@ pub(super) struct Sessions<W: Workload> {
     sessions: Vec<Session<W::Op>>,
     /// Whether the fault phase's operations are drawn rather than scripted.
     drawn: bool,
-    think: Time,
+    demand: Demand,
+    persistent: bool,
+    forgetful: bool,
     timeout: Time,
     calm_timeout: Time,
     trip: Time,
@@ -97,20 +101,20 @@ impl<W: Workload> Sessions<W> {
         let (workload, rng): (W, Rng) = (W::new(&world.setup), Rng::new(plan.seed).named("workload"));
         let (think, trip): (Time, Time) = (nanos(plan.workload.think), nanos(plan.network.latency_max));
         let rounds = workload.has_rounds().then(|| Rounds::new(plan));
-        let session = |index: usize| -> Session<W::Op> {
-            let mut rng: Rng = rng.keyed(index as u64);
+        let mut rngs: Vec<Rng> = (0..plan.clients as u64).map(|index| rng.keyed(index)).collect();
+        let session = |(index, rng): (usize, &mut Rng)| -> Session<W::Op> {
             Session {
                 process: index as u64,
                 seq: 0,
+                life: (0, 0),
                 open: None,
                 ready: if plan.ops.is_none() { rng.below(think) } else { 0 },
-                weights: Self::weights(plan, index, &mut rng),
                 script: VecDeque::new(),
                 closing: if rounds.is_some() { VecDeque::new() } else { closing(&workload, index, &world.setup) },
                 setbacks: (0, Cow::Borrowed("")),
             }
         };
-        let mut sessions: Vec<Session<W::Op>> = (0..plan.clients).map(session).collect();
+        let mut sessions: Vec<Session<W::Op>> = rngs.iter_mut().enumerate().map(session).collect();
 
         let mut script: Vec<&ScriptedOp> = plan.ops.iter().flatten().collect();
         script.sort_by_key(|scripted| scripted.at);
@@ -124,18 +128,9 @@ impl<W: Workload> Sessions<W> {
         }
         let timeout: Time = nanos(plan.workload.timeout);
         let calm_timeout: Time = timeout.max(nanos(world.shape.failover) * CALM_FAILOVERS).max(trip * CALM_TRIPS);
-        Self { workload, sessions, drawn: plan.ops.is_none(), think, timeout, calm_timeout, trip, rng, rounds }
-    }
-
-    /// The first client always does everything, so that there is something for the specialists to see.
-    fn weights(plan: &Plan, client: usize, rng: &mut Rng) -> Vec<u32> {
-        let weight = |f: &&str| -> u32 { plan.workload.mix.get(*f).copied().unwrap_or(0) };
-        let mut weights: Vec<u32> = W::OPERATIONS.iter().map(weight).collect();
-        if plan.workload.specialists && client > 0 {
-            let speciality: usize = weighted(&weights, rng);
-            weights.iter_mut().enumerate().for_each(|(kind, weight)| *weight = u32::from(kind == speciality));
-        }
-        weights
+        let demand = Demand::new::<W>(plan, nanos(world.shape.failover), rngs.into_iter());
+        let (drawn, Load { persistent, forgetful, .. }) = (plan.ops.is_none(), plan.workload.clone());
+        Self { workload, sessions, drawn, demand, persistent, forgetful, timeout, calm_timeout, trip, rng, rounds }
     }
 
     #[inline]
@@ -148,6 +143,8 @@ impl<W: Workload> Sessions<W> {
     pub fn due(&self, client: u16, calm: bool) -> Time {
         let session: &Session<W::Op> = &self.sessions[usize::from(client)];
         match (&session.open, session.script.front()) {
+            // It is unfinished, though nothing is ever due.
+            (Some(_), _) if calm && self.persistent => NEVER - 1,
             (Some(open), _) => open.deadline,
             (None, Some((at, ..))) => *at,
             (None, None) if calm && !session.closing.is_empty() => session.ready,
@@ -165,10 +162,10 @@ impl<W: Workload> Sessions<W> {
         let closing: bool = world.calm && session.script.is_empty();
         let (via, op): (Option<NodeId>, W::Op) = match (session.script.pop_front(), session.closing.front()) {
             (Some((_, via, op)), _) => (via, op),
-            (None, Some(task)) if closing => (task.via, self.workload.generate(task.f, task.key, &mut rng)),
-            (None, _) => {
-                let f: &'static str = W::OPERATIONS[weighted(&session.weights, &mut rng)];
-                (None, self.workload.generate(f, rng.below(world.setup.keys().into()) as Key, &mut rng))
+            (None, task) => {
+                let task =
+                    task.copied().filter(|_| closing).unwrap_or_else(|| self.demand.next(client, world, &mut rng));
+                (task.via, self.workload.generate(task.f, task.key, &mut rng))
             }
         };
         world.vias[usize::from(client)] = via;
@@ -179,7 +176,11 @@ impl<W: Workload> Sessions<W> {
             world.journal.script = Some(script);
         }
 
-        let id = RequestId { client: ClientId { index: client, life: world.status(who).life }, seq: session.seq };
+        let life = world.status(who).life;
+        if self.forgetful && life != session.life.0 {
+            session.life = (life, session.seq - 1);
+        }
+        let id = RequestId { client: ClientId { index: client, life }, seq: session.seq - session.life.1 };
         let mut call: Call = self.workload.invoke(&op);
         if W::KEYED_BY_REQUEST {
             call.key = Some(id.to_string().into());
@@ -187,6 +188,7 @@ impl<W: Workload> Sessions<W> {
         world.journal.record(Some(who), event(session.process, EventType::Invoke, call.clone()));
         let deadline: Time = now + if closing { self.calm_timeout } else { self.timeout };
         session.open = Some(Open { request: Request { id, op }, call, deadline, closing });
+        world.observe(Happening::Request, who, None);
     }
 
     /// Closes the client's open request, if it has one.
@@ -209,7 +211,7 @@ impl<W: Workload> Sessions<W> {
             }
         }
 
-        let mut pause_max: Time = if world.calm { 0 } else { self.think };
+        let mut pause_max: Time = if world.calm { 0 } else { self.demand.think(world.journal.now) };
         if closing && event.kind == EventType::Ok {
             session.closing.pop_front();
             session.setbacks.0 = 0;
@@ -219,6 +221,9 @@ impl<W: Workload> Sessions<W> {
             pause_max = (self.trip << session.setbacks.0.min(16)).min(self.trip * 16 * clients);
         }
         session.ready = world.journal.now + self.rng.keyed(!(u64::from(client) << 48 | session.seq)).below(pause_max);
+        if let Some(coverage) = world.coverage.as_mut().filter(|_| !world.calm) {
+            coverage.ended(client, &event.f, event.kind, world.journal.now);
+        }
         world.journal.record(Some(Endpoint::Client(client)), event);
         if world.calm && self.rounds.is_some() {
             self.review_round(client, world);
@@ -267,16 +272,4 @@ fn event(process: u64, kind: EventType, call: Call) -> Event {
     let mut event = Event::new(Process::Client(process), kind, call.f, call.value);
     event.key = call.key;
     event
-}
-
-/// A position, with odds in proportion to its weight.
-#[inline]
-fn weighted(weights: &[u32], rng: &mut Rng) -> usize {
-    let mut point: u64 = rng.below(weights.iter().copied().map(u64::from).sum());
-    let holds_point = |weight: &u32| -> bool {
-        let (rest, inside): (u64, bool) = point.overflowing_sub((*weight).into());
-        point = rest;
-        inside
-    };
-    weights.iter().position(holds_point).unwrap_or(0)
 }

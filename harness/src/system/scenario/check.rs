@@ -20,7 +20,8 @@ impl Scenario {
     pub fn check(&self, system: &System) -> Result<(), PlanError> {
         let plan: Plan = self.plan(system, 0)?;
         let mut quiet: Chaos = self.chaos();
-        quiet.intensity = Some(0.0);
+        // With no faults at all, no rare value would be drawn.
+        quiet.intensity = Some(if self.is_random() { f64::MIN_POSITIVE } else { 0.0 });
         let quiet = Self { faults: Some(quiet), ..self.clone() };
         let draws: usize = match self.longest_list() {
             1 if self.ops.is_some() => 0,
@@ -41,7 +42,7 @@ impl Scenario {
 
     fn longest_list(&self) -> usize {
         let Self { nodes, clients, duration, workload, network, .. } = self;
-        let times = [duration, &workload.think, &workload.timeout];
+        let times = [duration, &workload.think, &workload.timeout, &workload.hot_for, &workload.read_back];
         let times = times.into_iter().chain([&network.tick, &network.latency_min, &network.latency_max]);
         let counts: [usize; 4] = [nodes.0.len(), clients.0.len(), workload.keys.0.len(), network.ordered.0.len()];
         let settings = self.settings.values().map(|choice| choice.0.len());

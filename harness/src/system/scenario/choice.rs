@@ -20,6 +20,18 @@ impl<T> Choice<T> {
         self.0.is_empty()
     }
 
+    /// This value, or an open choice in place of the default, which is what a script gets.
+    pub(super) fn unless_default(value: T) -> Self
+    where
+        T: Default + PartialEq,
+    {
+        if value == T::default() { Self::default() } else { value.into() }
+    }
+
+    pub(super) fn map<U>(self, map: impl Fn(T) -> U) -> Choice<U> {
+        Choice(self.0.into_iter().map(map).collect())
+    }
+
     /// One of the values, or else one of `usual`.
     pub(super) fn draw<'a>(&'a self, usual: &'a [T], mut rng: Rng) -> &'a T {
         rng.pick(if self.is_open() { usual } else { &self.0 })

@@ -2,8 +2,10 @@
 
 mod check;
 mod choice;
+mod chooser;
 mod draw;
 mod file;
+mod mutate;
 mod vary;
 mod write;
 
@@ -94,6 +96,24 @@ pub struct LoadChoices {
     /// How long a client waits before it records `info`.
     #[serde(skip_serializing_if = "Choice::is_open")]
     pub timeout: Choice<Span>,
+    /// Multiplies the weight of the first kind of operation, which is as a rule a read.
+    #[serde(skip_serializing_if = "Choice::is_open")]
+    pub read_bias: Choice<u32>,
+    /// See [`Load::hot_for`](crate::plan::Load::hot_for).
+    #[serde(skip_serializing_if = "Choice::is_open")]
+    pub hot_for: Choice<Span>,
+    /// See [`Load::witness`](crate::plan::Load::witness).
+    #[serde(skip_serializing_if = "Choice::is_open")]
+    pub witness: Choice<bool>,
+    /// See [`Load::read_back`](crate::plan::Load::read_back).
+    #[serde(skip_serializing_if = "Choice::is_open")]
+    pub read_back: Choice<Span>,
+    /// See [`System::persistent_clients`](crate::System::persistent_clients).
+    #[serde(skip_serializing_if = "Choice::is_open")]
+    pub persistent: Choice<bool>,
+    /// See [`System::forgetful_clients`](crate::System::forgetful_clients).
+    #[serde(skip_serializing_if = "Choice::is_open")]
+    pub forgetful: Choice<bool>,
 }
 
 /// A [`Network`](crate::plan::Network) with parts left open.
@@ -157,6 +177,12 @@ impl From<&Plan> for Scenario {
                 specialists: workload.specialists.into(),
                 think: workload.think.into(),
                 timeout: workload.timeout.into(),
+                read_bias: Choice::default(),
+                hot_for: Choice::unless_default(workload.hot_for).map(Span),
+                witness: Choice::unless_default(workload.witness),
+                read_back: Choice::unless_default(workload.read_back).map(Span),
+                persistent: Choice::unless_default(workload.persistent),
+                forgetful: Choice::unless_default(workload.forgetful),
             },
             network: NetworkChoices {
                 tick: network.tick.into(),

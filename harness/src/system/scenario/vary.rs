@@ -10,9 +10,24 @@ use crate::system::System;
 
 /// The tables whose keys may be named without them.
 const TABLES: [(&str, &[&str]); 3] = [
-    ("workload", &["keys", "mix", "specialists", "think", "timeout"]),
+    (
+        "workload",
+        &[
+            "keys",
+            "mix",
+            "specialists",
+            "think",
+            "timeout",
+            "read_bias",
+            "hot_for",
+            "witness",
+            "read_back",
+            "persistent",
+            "forgetful",
+        ],
+    ),
     ("network", &["tick", "latency_min", "latency_max", "ordered"]),
-    ("faults", &["kinds", "intensity", "target", "swarm", "clocks_past_bound"]),
+    ("faults", &["kinds", "intensity", "target", "swarm", "clocks_past_bound", "follow_ups", "stale"]),
 ];
 
 /// One key of a scenario and the values to try for it, written `KEY=a,b,c`.

@@ -75,6 +75,7 @@ impl<const SIGNED: bool> Workload for Counters<SIGNED> {
     type Reply = i64;
 
     const OPERATIONS: &'static [&'static str] = &["read", "add"];
+    const READ: Option<&'static str> = Some("read");
 
     fn new(setup: &Setup) -> Self {
         Self { keys: setup.keys(), finals: FinalReads::new(setup) }

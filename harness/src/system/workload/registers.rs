@@ -97,6 +97,7 @@ impl<const CAS: bool> Workload for Registers<CAS> {
     type Reply = Option<u64>;
 
     const OPERATIONS: &'static [&'static str] = if CAS { &["read", "write", "cas"] } else { &["read", "write"] };
+    const READ: Option<&'static str> = Some("read");
 
     fn new(setup: &Setup) -> Self {
         let finals = Some(FinalReads::new(setup)).filter(FinalReads::is_eventual);

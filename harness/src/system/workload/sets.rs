@@ -76,6 +76,7 @@ impl<const FULL: bool> Workload for Sets<FULL> {
     type Reply = Vec<u64>;
 
     const OPERATIONS: &'static [&'static str] = if FULL { &["read", "add"] } else { &["add"] };
+    const READ: Option<&'static str> = if FULL { Some("read") } else { None };
 
     fn new(setup: &Setup) -> Self {
         Self { keys: setup.keys(), highest: 0, finals: FinalReads::new(setup) }

@@ -60,6 +60,7 @@ impl<S: TxnStep> Workload for Transactions<S> {
     type Reply = Vec<S::State>;
 
     const OPERATIONS: &'static [&'static str] = &["read", "txn", "write"];
+    const READ: Option<&'static str> = Some("read");
 
     fn new(setup: &Setup) -> Self {
         let (level, active) = (Consistency::of(setup).level(), (0..setup.keys().max(2)).collect());

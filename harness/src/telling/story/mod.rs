@@ -84,8 +84,9 @@ impl Story<'_> {
     }
 
     fn header(&self) -> String {
-        let Run { plan, .. } = self.run;
-        let settings = plan.settings.iter().map(|(name, value)| format!(", {name} {value}"));
+        let Run { plan, unforced, .. } = self.run;
+        let settings = plan.settings.iter().filter(|(name, _)| !unforced.contains(name));
+        let settings = settings.map(|(name, value)| format!(", {name} {value}"));
         let bug = plan.bug.iter().map(|bug| format!(", bug {bug}"));
         let links = plan.network.ordered.then(|| ", ordered links".to_owned());
         let clients = (plan.clients > 0).then(|| format!(", {}", counted(plan.clients, "client")));

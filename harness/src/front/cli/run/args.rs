@@ -42,6 +42,9 @@ pub(in crate::front::cli) struct Args {
     /// Stop after this much wall-clock time. Alone, sweep seeds until then
     #[arg(long = "for", value_name = "TIME", value_parser = positive_time)]
     time: Option<Duration>,
+    /// Have half of the seeds mutate an earlier plan that reached something rare, in place of drawing their own
+    #[arg(long)]
+    guided: bool,
     /// Shrink each failure for at most this much wall-clock time; 0s does not shrink [default: 30s]
     #[arg(long, value_name = "TIME", value_parser = time::parse)]
     shrink_for: Option<Duration>,
@@ -118,6 +121,7 @@ impl Args {
             replays: self.replays.unwrap_or(usual.replays),
             shard: self.shard.unwrap_or(usual.shard),
             jobs: job_count(self.jobs.and_then(|jobs| NonZeroUsize::new(jobs.into()))),
+            guided: self.guided,
             fail_fast: self.fail_fast,
             out: self.out.clone().unwrap_or(usual.out),
             keep: if self.keep == Keep::All { self.keep_max.get() } else { 0 },

@@ -107,6 +107,7 @@ impl<'a> Results<'a> {
     fn replay_line(&self, finding: &Finding) -> String {
         match finding.shrunk_dir() {
             Some(dir) => format!("Replay: {}\n", terminal::replay_command(&dir)),
+            None if self.campaign.guided => "To see it again, run this command again.\n".to_owned(),
             None => format!("To see it again, give this command `--seed {}` in place of any seeds.\n", finding.seed),
         }
     }

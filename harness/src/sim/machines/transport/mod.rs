@@ -18,7 +18,7 @@ pub(super) use receive::Received;
 use sockets::Sockets;
 use turmoil_net::Packet;
 
-use crate::data::plan;
+use crate::data::plan::Plan;
 use crate::data::run::Lost;
 use crate::sim::api::{Address, ClientId};
 use crate::sim::link_faults::Route;
@@ -33,6 +33,7 @@ pub(in crate::sim) struct Transport {
     /// None unless links are ordered.
     ordered: Option<OrderedLinks>,
     latency_max: Time,
+    clients_forget: bool,
     /// By host, for each packet still in its socket: the number of its message, unless that is lost.
     unsent: Vec<Vec<Option<u32>>>,
     /// The numbers of those messages that are to be copied, each with its copy's.
@@ -46,7 +47,8 @@ pub(in crate::sim) struct Transport {
 }
 
 impl Transport {
-    pub(super) fn new(shape: &Shape, network: plan::Network) -> Self {
+    pub(super) fn new(shape: &Shape, plan: &Plan) -> Self {
+        let (network, clients_forget) = (plan.network, plan.workload.forgetful);
         let parties = shape.servers() + shape.clients;
         Self {
             sockets: Sockets::new(shape.servers() + 1),
@@ -54,6 +56,7 @@ impl Transport {
             in_flight: InFlight::new(parties),
             ordered: network.ordered.then(|| OrderedLinks::new(shape)),
             latency_max: nanos(network.latency_max),
+            clients_forget,
             unsent: vec![Vec::new(); shape.servers() + 1],
             to_copy: Vec::new(),
             unsent_bytes: 0,
@@ -74,10 +77,11 @@ impl Transport {
         if world.network.released.is_empty() {
             return;
         }
-        for number in world.network.released.drain(..) {
+        for (number, earliest) in world.network.released.drain(..) {
+            let due = earliest.max(world.journal.now);
             match &mut self.ordered {
-                Some(links) => links.release(number, world.journal.now, &mut self.in_flight),
-                None => self.in_flight.schedule(number, world.journal.now),
+                Some(links) => links.release(number, due, &mut self.in_flight),
+                None => self.in_flight.schedule(number, due),
             }
         }
     }

@@ -103,11 +103,11 @@ impl OrderedLinks {
     }
 
     /// Gives a message that was held back its time.
-    pub fn release(&mut self, number: u32, now: Time, in_flight: &mut InFlight) {
+    pub fn release(&mut self, number: u32, time: Time, in_flight: &mut InFlight) {
         let Route { from, to, .. } = in_flight.header(number).route;
         let direction = self.direction(from, to);
         if let Some((_, due)) = direction.waiting.iter_mut().find(|(waiting, _)| *waiting == number) {
-            *due = Some(now);
+            *due = Some(time);
         }
         direction.schedule_waiting(in_flight);
     }

@@ -1,5 +1,7 @@
 //! From a handler's message to packets on their way.
 
+use std::ops::Range;
+
 use faultline_nemesis::{Endpoint, FaultId, Happening};
 use turmoil_net::Packet;
 
@@ -86,7 +88,9 @@ impl Transport {
         network.latest[route.from] = Some(route);
         journal.digest((route.from as u64) << 16 | route.to as u64, bytes);
         let flight = journal.trace_departure(sender, receiver, kind, text, false);
-        let life = if let Address::Client(client) = to { Some(client.life) } else { None };
+        // A client that starts afresh has its old address, at which only a stream can tell one life from the next.
+        let is_for_any_life = self.clients_forget && self.ordered.is_none();
+        let life = if let Address::Client(client) = to { Some(client.life).filter(|_| !is_for_any_life) } else { None };
         let mut header = Header { from, route, life, session: None, flight, length: bytes.len() };
 
         if sender == receiver {
@@ -114,28 +118,30 @@ impl Transport {
             }
         }
         let key = network.key(route, now);
-        let Fate { lost, late, held_by, copies } = network.faults.fate(route, key, self.ordered.is_none(), journal);
+        let Fate { lost, late, held_by, copies, copies_kept_by } =
+            network.faults.fate(route, key, self.ordered.is_none(), journal);
         if lost.is_some() {
             self.unsent[host].push(None);
             journal.trace_arrival(flight, lost);
             return header.session.into_iter().for_each(|session| self.break_session(world, route, session));
         }
         let due = now + network.latency(key) + late;
-        let number = self.launch(network, header, due, held_by);
+        let number = self.launch(network, header, now..due, held_by);
         self.unsent[host].push(Some(number));
-        for later in copies {
+        let copies = copies.into_iter().map(|later| (later, held_by));
+        for (later, held_by) in copies.chain(copies_kept_by.into_iter().map(|fault| (0, Some(fault)))) {
             let flight = journal.trace_departure(sender, receiver, kind, text, true);
-            let copy = self.launch(network, Header { flight, ..header }, due + later, held_by);
+            let copy = self.launch(network, Header { flight, ..header }, now..due + later, held_by);
             self.to_copy.push((number, copy));
         }
     }
 
     /// Puts a message on its way, and gives its number.
     #[inline]
-    fn launch(&mut self, network: &mut Network, header: Header, due: Time, held_by: Option<FaultId>) -> u32 {
-        let number = self.in_flight.insert(header);
+    fn launch(&mut self, network: &mut Network, header: Header, trip: Range<Time>, held_by: Option<FaultId>) -> u32 {
+        let (number, due) = (self.in_flight.insert(header), trip.end);
         if let Some(fault) = held_by {
-            network.hold(fault, header.route, number);
+            network.hold(fault, header.route, number, self.ordered.is_some(), trip.start);
         }
         match (&mut self.ordered, held_by) {
             (Some(links), _) => links.enqueue(number, held_by.is_none().then_some(due), &mut self.in_flight),
@@ -151,6 +157,7 @@ impl Transport {
             self.collect();
         }
         let (messages, bytes) = self.in_flight.size();
+        world.network.faults.kept.is_full = messages > MESSAGES_MAX / 4 || bytes > BYTES_MAX / 4;
         if messages > MESSAGES_MAX || bytes > BYTES_MAX {
             let who = world.shape.name(sender);
             world.abort(
