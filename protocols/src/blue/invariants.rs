@@ -101,7 +101,7 @@ fn replicas<'a>(view: &View<'a, Server>, key: Key) -> impl Iterator<Item = (Node
 /// The master's configurations, if it is up.
 fn configurations<'a>(view: &View<'a, Server>) -> impl Iterator<Item = (Key, Configuration)> + use<'a> {
     let objects: &[Master] =
-        if let Some(Server::Master(objects)) = view.node(view.setup().extra(0)) { objects } else { &[] };
+        if let Some(Server::Master(objects, _)) = view.node(view.setup().extra(0)) { objects } else { &[] };
     (0..).zip(objects.iter().map(|object| object.config))
 }
 

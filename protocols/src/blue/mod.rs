@@ -33,6 +33,8 @@ pub fn system() -> System {
         .roles(["primary", "master"])
         .sometimes(["takeover", "kill", "reconcile", "rejoin", "bad-version", "lease-wait", "fresh-version"])
         .probes(["too-few-copies", "lease-expired"])
+        .persistent_clients()
+        .forgetful_clients()
         .bugs(bugs::ALL);
     invariants::monitor(settings::declare(system))
 }

@@ -8,14 +8,11 @@ use super::messages::{Configuration, Fact, Message, Record, Stored};
 use super::replica::Replica;
 use super::settings::Settings;
 
-/// The log is compacted when it has this many records for each object.
-const RECORDS_PER_OBJECT_MAX: usize = 128;
-
 pub(super) type Cx<'a> = Context<'a, Server>;
 
 /// Its part in each object, by key.
 pub(super) enum Server {
-    Master(Vec<Master>),
+    Master(Vec<Master>, Settings),
     Replica(Vec<Replica>, Settings),
 }
 
@@ -42,6 +39,7 @@ impl Node for Server {
             cx.claim_role("master");
             return Self::Master(
                 keys.zip(configs).map(|(key, config)| Master::start(cx, key, config, settings)).collect(),
+                settings,
             );
         }
         cx.set_timer(Tick, settings.heartbeat);
@@ -54,11 +52,12 @@ impl Node for Server {
     fn on_message(&mut self, cx: &mut Cx<'_>, from: Address, message: Message) {
         let Some(key) = message.key() else { return };
         match (&mut *self, from) {
-            (Self::Master(objects), Address::Node(from)) => objects[key as usize].on_message(cx, from, message),
-            (Self::Master(_), Address::Client(_)) => {}
+            (Self::Master(objects, _), Address::Node(from)) => objects[key as usize].on_message(cx, from, message),
+            (Self::Master(..), Address::Client(_)) => {}
             (Self::Replica(objects, _), _) => objects[key as usize].on_message(cx, from, message),
         }
-        if cx.log_len() > RECORDS_PER_OBJECT_MAX * cx.setup().keys() as usize {
+        let (Self::Master(_, settings) | Self::Replica(_, settings)) = self;
+        if cx.log_len() > settings.records_max {
             cx.compact(self.records());
         }
     }
@@ -81,7 +80,7 @@ impl Node for Server {
 
     fn status(&self) -> Option<String> {
         let statuses: Vec<String> = match self {
-            Self::Master(objects) => objects.iter().map(|object| format!("{:?}", object.config)).collect(),
+            Self::Master(objects, _) => objects.iter().map(|object| format!("{:?}", object.config)).collect(),
             Self::Replica(objects, _) => objects.iter().map(Replica::status).collect(),
         };
         let labelled: Vec<String> =
@@ -93,7 +92,9 @@ impl Node for Server {
 impl Server {
     fn records(&self) -> Vec<Record> {
         match self {
-            Self::Master(objects) => (0..).zip(objects).map(|(key, it)| Record::Configured(key, it.config)).collect(),
+            Self::Master(objects, _) => {
+                (0..).zip(objects).map(|(key, it)| Record::Configured(key, it.config)).collect()
+            }
             Self::Replica(objects, _) => {
                 (0..).zip(objects).map(|(key, it)| Record::Stored(key, it.object.stored.clone())).collect()
             }

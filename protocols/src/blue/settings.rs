@@ -15,6 +15,8 @@ pub(super) struct Settings {
     pub heartbeat: Duration,
     pub round_timeout: Duration,
     pub takeover_timeout: Duration,
+    /// The most records that a log holds, for all the objects.
+    pub records_max: usize,
 }
 
 impl Settings {
@@ -25,6 +27,7 @@ impl Settings {
             heartbeat: setup.get("heartbeat"),
             round_timeout: setup.get("round_timeout"),
             takeover_timeout: setup.get("takeover_timeout"),
+            records_max: (setup.get::<u64>("compact_at") as usize).saturating_mul(setup.keys() as usize),
         }
     }
 
@@ -45,6 +48,10 @@ pub(super) fn declare(system: System) -> System {
         .setting(Setting::new("heartbeat", "time between heartbeats, polls and resends", ["15ms"]))
         .setting(Setting::new("round_timeout", "silence after which a primary drops a secondary", ["50ms", "30ms"]))
         .setting(Setting::new("takeover_timeout", "silence after which a secondary takes over", ["70ms", "45ms"]))
+        .setting(
+            Setting::new("compact_at", "records for each object at which a log is compacted", [128])
+                .or_rarely([1, 2, 4]),
+        )
         .shape(shape)
 }
 

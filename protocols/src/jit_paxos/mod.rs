@@ -45,6 +45,8 @@ pub fn system() -> System {
         .roles(["primary"])
         .sometimes(["fast-commit", "slow-commit", "abort", "unstamped", "gap", "truncate"])
         .sometimes(["view-change", "merge-unsynced", "merge-discard", "start-view"])
+        .persistent_clients()
+        .forgetful_clients()
         .bugs(bugs::ALL);
     invariants::monitor(settings::declare(system))
 }

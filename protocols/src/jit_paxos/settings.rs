@@ -10,6 +10,7 @@ pub(super) struct Settings {
     pub heartbeat: Duration,
     pub view_timeout: Duration,
     pub resend: Duration,
+    pub trim_at: usize,
     pub quorums: Quorums,
 }
 
@@ -20,6 +21,7 @@ impl Settings {
             heartbeat: setup.get("heartbeat"),
             view_timeout: setup.get("view_timeout"),
             resend: setup.get("resend"),
+            trim_at: setup.get::<u64>("trim_at") as usize,
             quorums: Quorums::new(setup.nodes(), if half { setup.nodes().div_ceil(2) } else { setup.majority() }),
         }
     }
@@ -52,13 +54,15 @@ pub(super) fn declare(system: System) -> System {
             Setting::new("quorum", "`majority`, or `half` as in the spec, which is unsafe", ["majority"])
                 .or_on_request(["half"]),
         )
+        .setting(Setting::new("trim_at", "synced entries at which a replica trims its log", [800]).or_rarely([1, 4, 8]))
         .shape(shape)
 }
 
 fn shape(setup: &Setup, shape: &mut Shape) -> Result<(), Invalid> {
-    let Settings { heartbeat, view_timeout, resend, .. } = Settings::of(setup);
+    let Settings { heartbeat, view_timeout, resend, trim_at, .. } = Settings::of(setup);
     Invalid::unless(!heartbeat.is_zero(), "`heartbeat` must be above zero")?;
     Invalid::unless(!resend.is_zero(), "`resend` must be above zero")?;
+    Invalid::unless(trim_at > 0, "`trim_at` must be above zero")?;
     Invalid::unless(heartbeat < view_timeout, "`view_timeout` must be longer than `heartbeat`, which puts it off")?;
     shape.failover = view_timeout.max(resend);
     Ok(())

@@ -4,14 +4,8 @@ use super::bugs;
 use super::log::{Length, Log};
 use super::messages::{Fact, OnDisk, Record, Standing};
 use super::replica::{Cx, Replica, Timer};
+use super::settings::Settings;
 use super::snapshot::Snapshot;
-
-/// With this many synced entries in its log, a replica trims it. Tests trim constantly, to meet every case.
-const TRIM_AT: usize = if cfg!(test) { 4 } else { 800 };
-/// The first time it waits for this many, so that short runs go without.
-const FIRST_TRIM_AT: usize = if cfg!(test) { TRIM_AT } else { 2560 };
-/// How many it keeps, so that a peer that is a little behind needs no snapshot.
-const TRIM_TO: usize = TRIM_AT / 4;
 
 /// The snapshot that a log starts from until it is trimmed.
 pub(super) fn empty_snapshot(cx: &Cx<'_>) -> Snapshot {
@@ -63,10 +57,13 @@ impl Replica {
 
     /// Trims its log if that is long. Between views it may not, since peers go by the landmarks that it sent.
     pub fn trim(&mut self, cx: &mut Cx<'_>) {
-        let due = if self.log.start() == 0 { FIRST_TRIM_AT } else { self.log.start() + TRIM_AT };
+        let Settings { trim_at, .. } = self.settings;
+        // The first time it waits longer, so that most runs go without.
+        let due = if self.log.start() == 0 { trim_at.saturating_mul(16) / 5 } else { self.log.start() + trim_at };
         if self.is_normal() && self.standing.synced >= due {
             let base = self.log.snapshot().hash;
-            let entries = self.log.trim(self.standing.synced - TRIM_TO);
+            // It keeps some, so that a peer that is a little behind needs no snapshot.
+            let entries = self.log.trim(self.standing.synced - trim_at / 4);
             self.rewrite(cx);
             cx.fact(Fact::Trimmed(base, entries.into()));
         }

@@ -3,7 +3,7 @@
 use faultline_harness::NodeId;
 
 use super::bugs;
-use super::messages::{Entry, Fact, Index, Message, Suffix};
+use super::messages::{Entry, Index, Message, Suffix};
 use super::replica::Replica;
 use super::server::Cx;
 
@@ -17,7 +17,7 @@ pub(super) fn handle_request_sync(cx: &mut Cx<'_>, replica: &mut Replica, leader
     let end: Index = replica.log.end();
     replica.store(cx, index, entry);
     cx.sync();
-    cx.fact(Fact::Acknowledged { term: replica.term, index, entry });
+    replica.acknowledge(cx, index, entry);
     cx.send(leader, &Message::Ack { term: replica.term, index });
     if index > end {
         cx.note(format_args!("stores {index}, leaving a hole at {end}"));

@@ -73,7 +73,8 @@ impl Leader {
             return cx.send(id.client, &Message::Reply { id, value });
         }
         // Any other repeat goes into the log again, and execution sees to it that it has no second effect.
-        if replica.waiters.get(&id.client.index).is_some_and(|waiter| waiter.term == term && waiter.id >= id) {
+        let is_in_hand = |waiter: &Waiter| waiter.id >= id && (waiter.term == term || cx.has_bug(bugs::STUCK_RETRY));
+        if replica.waiters.get(&id.client.index).is_some_and(is_in_hand) {
             return;
         }
         replica.waiters.insert(id.client.index, Waiter { id, term, index });
@@ -88,7 +89,7 @@ impl Leader {
     fn request_sync(&mut self, cx: &mut Cx<'_>, replica: &mut Replica, entries: &[(Index, Entry)]) {
         cx.sync();
         for &(index, entry) in entries {
-            cx.fact(Fact::Acknowledged { term: replica.term, index, entry });
+            replica.acknowledge(cx, index, entry);
             cx.broadcast(&Message::Sync { term: replica.term, index, entry });
             self.proposals.insert(index, Proposal { entry, acks: NodeSet::default() });
         }

@@ -139,8 +139,9 @@ pub(super) enum Fact {
     Term(Term),
     /// The server has won `term`, and holds these commands at the indices from `from` on.
     Elected { term: Term, from: Index, merged: Vec<Command> },
-    /// The server has the entry safe, and is about to count towards a quorum for it in `term`.
-    Acknowledged { term: Term, index: Index, entry: Entry },
+    /// The server is about to count towards a quorum for `entry` in `term`. Its log has `held` at that index, where an
+    /// entry that has been executed and dropped counts as committed.
+    Acknowledged { term: Term, index: Index, entry: Entry, held: Option<Entry> },
     /// The server has flagged this command as committed.
     Committed { index: Index, command: Command },
     /// The server has started, or taken another's snapshot, with everything below this index executed.

@@ -41,6 +41,9 @@ pub fn system() -> System {
         .roles(["leader", "leader-candidate"])
         .sometimes(["hole", "out-of-order-commit", "merge", "merge-conflict", "no-op-fill", "overwrite"])
         .sometimes(["merged-commit", "stale-entry", "deposed", "de-duplication", "repair", "snapshot"])
+        .buggify("early-election", "share of heartbeats at which a leader stands for election again")
+        .persistent_clients()
+        .forgetful_clients()
         .bugs(bugs::ALL);
     invariants::monitor(settings::declare(system))
 }

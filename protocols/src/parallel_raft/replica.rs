@@ -43,11 +43,10 @@ impl Replica {
             }
         }
         if cx.has_bug(bugs::VOLATILE_TERM) {
-            let logged: Term = log.since(log.start()).map(|(_, entry)| entry.term).max().unwrap_or_default();
-            if logged < term {
-                cx.note(format_args!("forgets {term}, and restarts in {logged}"));
+            term = log.since(log.start()).map(|(_, entry)| entry.term).max().unwrap_or_default();
+            if term > Term::default() {
+                cx.note(format_args!("has no term on its disk, and restarts in {term} of its latest entry"));
             }
-            term = logged;
         }
         cx.fact(Fact::Term(term));
         cx.fact(Fact::Restored(machine.executed));
@@ -59,7 +58,9 @@ impl Replica {
     /// The term is also the record of a vote, so it must be on the disk before anyone hears of it.
     pub fn enter(&mut self, cx: &mut Cx<'_>, term: Term) {
         self.term = term;
-        cx.persist(&Record::Term(term));
+        if !cx.has_bug(bugs::VOLATILE_TERM) {
+            cx.persist(&Record::Term(term));
+        }
         cx.fact(Fact::Term(term));
     }
 
@@ -74,9 +75,16 @@ impl Replica {
             cx.note(format_args!("replaces {held:?} at {index} by {entry:?}"));
             cx.probe("overwrite");
         }
-        if entry.committed {
-            cx.fact(Fact::Committed { index, command: entry.command });
+        if let Some(Entry { command, committed: true, .. }) = self.log.get(index) {
+            cx.fact(Fact::Committed { index, command });
         }
+    }
+
+    /// Tells the invariants that it is about to vouch for `entry`, and what its log really holds there.
+    pub fn acknowledge(&self, cx: &mut Cx<'_>, index: Index, entry: Entry) {
+        let held =
+            if index < self.log.start() { Some(Entry { committed: true, ..entry }) } else { self.log.get(index) };
+        cx.fact(Fact::Acknowledged { term: self.term, index, entry, held });
     }
 
     /// Flags the entry at `index`, and executes whatever that makes ready.
@@ -169,8 +177,9 @@ impl Replica {
     /// Replaces the executed entries by their result, so that a restart costs the same however long the run.
     fn compact(&mut self, cx: &mut Cx<'_>) {
         self.log.drop_below(self.machine.executed);
-        let head: [Record; 2] = [Record::Term(self.term), Record::Snapshot(self.machine.clone())];
+        let term = (!cx.has_bug(bugs::VOLATILE_TERM)).then_some(Record::Term(self.term));
+        let head = term.into_iter().chain([Record::Snapshot(self.machine.clone())]);
         let entries = self.log.since(self.log.start()).map(|(index, entry)| Record::Entry(index, entry));
-        cx.compact(head.into_iter().chain(entries));
+        cx.compact(head.chain(entries));
     }
 }

@@ -66,6 +66,7 @@ impl Node for Server {
     fn on_timer(&mut self, cx: &mut Cx<'_>, timer: Timer) {
         match (timer, &mut self.role) {
             (Timer::Election, _) => self.timeout(cx),
+            (Timer::Heartbeat, Role::Leader(_)) if cx.buggify("early-election") => self.timeout(cx),
             (Timer::Heartbeat, Role::Leader(leader)) => leader.on_heartbeat(cx, &self.replica),
             (Timer::Heartbeat, _) => {}
         }
@@ -104,6 +105,9 @@ impl Server {
         let expects_term: bool = message.is_from_leader() || matches!(message, Message::RequestVote { .. });
         match age {
             Ordering::Less if expects_term => return cx.send(peer, &Message::Reject { term: self.replica.term }),
+            Ordering::Less if matches!(message, Message::Ack { .. }) && cx.has_bug(bugs::STALE_ACK) => {
+                cx.note(format_args!("takes an acknowledgement by {peer} in {term} for one in {}", self.replica.term));
+            }
             Ordering::Less => return,
             Ordering::Equal => {}
             Ordering::Greater => self.update_term(cx, term),

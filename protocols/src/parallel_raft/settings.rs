@@ -33,7 +33,10 @@ pub(super) fn declare(system: System) -> System {
             "a server stands for election after one to two times this without a heartbeat",
             ["50ms", "30ms", "20ms"],
         ))
-        .setting(Setting::new("snapshot_every", "executed entries that a log keeps, at most", [256, 256, 16]))
+        .setting(
+            Setting::new("snapshot_every", "executed entries that a log keeps, at most", [256, 256, 16])
+                .or_rarely([1, 2, 4]),
+        )
         .setting(Setting::new("answer_at", "when a write is answered", ["execution"]).or_on_request(["commit"]))
         .shape(shape)
 }

@@ -82,6 +82,7 @@ impl Workload for Banking {
     type Reply = Readings;
 
     const OPERATIONS: &'static [&'static str] = &["audit", "transfer"];
+    const READ: Option<&'static str> = Some("audit");
     const KEYED_BY_REQUEST: bool = true;
 
     fn new(setup: &Setup) -> Self {

@@ -57,6 +57,8 @@ pub fn lists() -> System {
 /// The protocol under a workload. `refusals` are the probes of the reasons for which a participant may vote to abort.
 fn serving<W: client::Transactional>(name: &str, refusals: &[&str]) -> System {
     let system = System::new::<client::Teller<W>>(name)
+        .persistent_clients()
+        .forgetful_clients()
         .roles(["leader", "recoverer", "prepared"])
         .sometimes(["commit", "abort"])
         .sometimes(refusals.iter().copied())

@@ -2,8 +2,11 @@
 
 use std::time::Duration;
 
+use faultline_harness::checkers::commit::CommitAgreement;
 use faultline_harness::checkers::isolation::Explanation;
-use faultline_harness::checkers::{Budget, Builtin, HistoryFile, Process, Settings, Verdict};
+use faultline_harness::checkers::{
+    Budget, Builtin, CheckError, Checker, History, HistoryFile, Process, Settings, Verdict,
+};
 use faultline_harness::nemesis::fault::Crash;
 use faultline_harness::nemesis::{Chaos, Cue, Step, Trigger};
 use faultline_harness::plan::ScriptedOp;
@@ -114,4 +117,28 @@ fn clients_alone_see_each_bug_of_the_lists_and_missing_read_locks_as_a_cycle() {
         let explanation = Explanation::of(&run.failures[0].violation, &run.history).unwrap();
         assert!(bug != bugs::NO_READ_LOCKS || explanation.cycle.len() >= 2, "{}", run.story().at_most(30));
     }
+}
+
+#[test]
+fn without_monitors_a_witness_still_points_into_the_whole_history() {
+    let (system, mut scenario) = (system(), Scenario::of("paxos-commit"));
+    (scenario.bug, scenario.monitors) = (Some(bugs::COMMIT_TWICE.name.into()), Some(false));
+    let mut runs = (0..200).map(|seed| system.run(&scenario.plan(&system, seed).unwrap()).unwrap());
+    let run = runs.find(|run| run.failure("audit-total").is_some()).unwrap();
+    let witness = &run.failures[0].violation.witness;
+    assert!(witness.len() == 2 && witness.iter().all(|index| run.history.event(*index).f == "audit"));
+}
+
+#[test]
+fn without_monitors_a_checker_that_misses_the_votes_raises_no_alarm() {
+    struct Wrapped;
+    impl Checker for Wrapped {
+        fn check(&self, history: &History, budget: &Budget) -> Result<Verdict, CheckError> {
+            CommitAgreement.check(history, budget)
+        }
+    }
+    let (system, mut scenario) = (system().also_check(|_| Wrapped), Scenario::of("paxos-commit"));
+    scenario.monitors = Some(false);
+    let run = system.run(&scenario.plan(&system, 0).unwrap()).unwrap();
+    assert!(run.failures.is_empty() && run.counts.ops.ok > 0);
 }

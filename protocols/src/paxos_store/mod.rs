@@ -31,6 +31,9 @@ pub fn system() -> System {
     let system: System = System::new::<client::StoreClient>("paxos-store")
         .about("leaderless Paxos whose one message is the state matrix, with a log of slots for each key")
         .sometimes(["slot-jump", "fast-read", "slow-read", "outbid", "rival-promise", "finish-other", "repeat-request"])
+        .buggify("no-back-off", "share of times that an outbid proposer bids again at once")
+        .persistent_clients()
+        .forgetful_clients()
         .bugs(bugs::ALL);
     invariants::monitor(settings::declare(system))
 }

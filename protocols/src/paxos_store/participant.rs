@@ -18,25 +18,15 @@ pub(super) struct Participant {
 }
 
 impl Participant {
-    pub fn start(cx: &mut Cx<'_>, Stored { slot, base, row: kept }: Stored) -> Self {
-        let row = Row {
-            promise: if cx.has_bug(bugs::PROMISE_NOT_DURABLE) { kept.voted() } else { kept.promise },
-            vote: kept.vote.filter(|_| !cx.has_bug(bugs::VOTE_NOT_DURABLE)),
-        };
-        if row != kept {
-            cx.note(format_args!("had {kept} in slot {slot:?}, but comes back with {row}"));
-        } else if row != Row::default() {
+    pub fn start(cx: &mut Cx<'_>, Stored { slot, base, row }: Stored) -> Self {
+        if row != Row::default() {
             cx.note(format_args!("comes back in slot {slot:?} with {row}"));
         }
         let matrix: Vec<Row> = vec![Row::default(); cx.setup().nodes()];
         let mut participant = Self { state: State { node: cx.me(), slot, base, matrix } };
+        *participant.row_mut() = row;
         // A write that the crash interrupted may have survived it, and the invariants have yet to hear of that one.
-        *participant.row_mut() = kept;
         cx.fact(Fact::Stored(participant.stored()));
-        if row != kept {
-            *participant.row_mut() = row;
-            participant.store(cx);
-        }
         participant
     }
 
@@ -44,8 +34,15 @@ impl Participant {
         &self.state
     }
 
-    pub fn stored(&self) -> Stored {
+    fn stored(&self) -> Stored {
         Stored { slot: self.state.slot, base: self.state.base.clone(), row: *self.state.row() }
+    }
+
+    /// What it writes to its disk.
+    pub fn record(&self, cx: &Cx<'_>) -> Stored {
+        let mut record = self.stored();
+        record.row.vote.take_if(|_| cx.has_bug(bugs::VOTE_NOT_DURABLE));
+        record
     }
 
     /// Whether this command must not take effect again.
@@ -56,7 +53,7 @@ impl Participant {
     /// Promises one of its own ballots, which must be above its promise.
     pub fn prepare(&mut self, cx: &mut Cx<'_>, ballot: Ballot) {
         self.row_mut().promise = Some(ballot);
-        self.store(cx);
+        self.store_promise(cx);
     }
 
     /// Takes in the sender's row, having first jumped to the sender's slot if that is newer.
@@ -82,8 +79,10 @@ impl Participant {
         }
         own.promise = own.promise.max(theirs.promise);
 
-        if (sender.slot, *own) != (from, before) {
+        if (sender.slot, own.vote) != (from, before.vote) {
             self.store(cx);
+        } else if own.promise != before.promise {
+            self.store_promise(cx);
         }
         if sender.slot > from.next() {
             let (node, to, value): (NodeId, Slot, Value) = (sender.node, sender.slot, sender.base.value.into());
@@ -149,7 +148,8 @@ impl Participant {
     /// The nodes whose rows pass `test`, if they are a majority.
     fn quorum(&self, cx: &Cx<'_>, test: impl Fn(&Row) -> bool) -> Option<NodeSet> {
         let nodes: NodeSet = cx.replicas().filter(|node| test(&self.state.matrix[node.index()])).collect();
-        (nodes.len() >= cx.setup().majority()).then_some(nodes)
+        let needed = if cx.has_bug(bugs::HALF_QUORUM) { cx.setup().nodes().div_ceil(2) } else { cx.setup().majority() };
+        (nodes.len() >= needed).then_some(nodes)
     }
 
     fn enter(&mut self, slot: Slot, base: Rc<Base>) {
@@ -162,8 +162,12 @@ impl Participant {
     }
 
     fn store(&self, cx: &mut Cx<'_>) {
-        let stored: Stored = self.stored();
-        cx.persist(&stored);
-        cx.fact(Fact::Stored(stored));
+        cx.persist(&self.record(cx));
+        cx.fact(Fact::Stored(self.stored()));
+    }
+
+    /// [`Self::store`], when only the promise has changed.
+    fn store_promise(&self, cx: &mut Cx<'_>) {
+        if cx.has_bug(bugs::PROMISE_NOT_DURABLE) { cx.fact(Fact::Stored(self.stored())) } else { self.store(cx) }
     }
 }

@@ -117,7 +117,7 @@ impl Proposer {
 
     fn back_off(&mut self, cx: &mut Cx<'_>, slot: Slot) {
         let least: Duration = self.settings.backoff * (1 << self.yields.min(DOUBLINGS_MAX));
-        let pause: Duration = cx.rng().between(least, least * 2);
+        let pause = if cx.buggify("no-back-off") { Duration::ZERO } else { cx.rng().between(least, least * 2) };
         (self.stance, self.yields) = (Stance::Yielding, self.yields + 1);
         cx.set_timer(Timer::Retry(slot.key), pause);
     }

@@ -6,19 +6,19 @@ use faultline_harness::workload::Key;
 use faultline_harness::{Address, Context, Node, NodeId, RequestId};
 
 use super::base::Slot;
+use super::bugs;
 use super::messages::{Fact, Kind, Message, Stored};
 use super::replica::Replica;
 use super::row::Row;
 use super::settings::Settings;
-
-/// The log is compacted when it has this many records for each key.
-const RECORDS_PER_KEY_MAX: usize = 128;
 
 pub(super) type Cx<'a> = Context<'a, Server>;
 
 pub(super) struct Server {
     /// By key.
     replicas: Vec<Replica>,
+    /// The most records that its log holds.
+    records_max: usize,
 }
 
 /// Timers run only while a command waits, so an idle cluster is silent.
@@ -45,7 +45,8 @@ impl Node for Server {
             latest[key as usize] = record;
         }
         let settings: Settings = Settings::of(cx.setup());
-        Self { replicas: latest.into_iter().map(|stored| Replica::start(cx, stored, settings)).collect() }
+        let records_max = (cx.setup().get::<u64>("compact_at") as usize).saturating_mul(latest.len());
+        Self { records_max, replicas: latest.into_iter().map(|stored| Replica::start(cx, stored, settings)).collect() }
     }
 
     fn on_message(&mut self, cx: &mut Cx<'_>, _: Address, message: Message) {
@@ -54,8 +55,12 @@ impl Node for Server {
             Message::State(state, occasion) => self.replica(state.slot.key).on_message(cx, &state, occasion),
             Message::Reply { .. } => {}
         }
-        if cx.log_len() > RECORDS_PER_KEY_MAX * self.replicas.len() {
-            cx.compact(self.replicas.iter().map(|replica| replica.participant.stored()));
+        if cx.log_len() > self.records_max {
+            let mut records: Vec<Stored> = self.replicas.iter().map(|replica| replica.participant.record(cx)).collect();
+            if cx.has_bug(bugs::BLANK_COMPACTION) {
+                records.iter_mut().for_each(|record| record.row = Row::default());
+            }
+            cx.compact(records);
         }
     }
 

@@ -37,6 +37,9 @@ pub(super) fn declare(system: System) -> System {
         .setting(Setting::new("resend", "silence after which a node sends its state again", ["20ms", "12ms"]))
         .setting(Setting::new("backoff", "the least time that a rival's ballot is given", ["20ms", "10ms", "3ms"]))
         .setting(Setting::new("client_retry", "silence after which a client tries the next node", ["40ms", "25ms"]))
+        .setting(
+            Setting::new("compact_at", "records for each key at which a log is compacted", [128]).or_rarely([1, 2, 4]),
+        )
         .shape(shape)
 }
 

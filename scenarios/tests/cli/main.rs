@@ -10,6 +10,7 @@ mod files;
 mod input;
 mod models;
 mod saved;
+mod search;
 mod shards;
 mod sweeps;
 mod terminal;

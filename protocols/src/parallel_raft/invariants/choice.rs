@@ -33,7 +33,7 @@ impl Tallies {
     /// Counts a fact if it is an acknowledgement, and gives the tally that it joins.
     #[inline]
     fn hear(&mut self, from: Address, fact: &Fact) -> Option<(Index, Tally)> {
-        let (Fact::Acknowledged { term, index, entry }, Address::Node(node)) = (fact, from) else { return None };
+        let (Fact::Acknowledged { term, index, entry, .. }, Address::Node(node)) = (fact, from) else { return None };
         let tally = self.tally(*index, *term, &entry.command);
         tally.acks = tally.acks.with(node);
         Some((*index, *tally))
@@ -72,7 +72,7 @@ impl Invariant for ConservativeVoteArray {
     type Node = Server;
 
     fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
-        let &Fact::Acknowledged { term, index, entry } = fact else { return Ok(()) };
+        let &Fact::Acknowledged { term, index, entry, .. } = fact else { return Ok(()) };
         let (new, first) = (entry.command, self.0.entry((index, term)).or_insert(entry.command));
         ensure!(*first == new, "In {term}, {from} acknowledges {new:?} at {index}, where {first:?} was proposed.");
         Ok(())

@@ -19,7 +19,9 @@ impl Invariant for Validity {
     fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
         match fact {
             Fact::Submitted(request) => _ = self.0.insert(*request, ()),
-            Fact::Acknowledged { index, entry: Entry { command: command @ Command::Client(request), .. }, .. } => {
+            Fact::Acknowledged {
+                index, held: Some(Entry { command: command @ Command::Client(request), .. }), ..
+            } => {
                 ensure!(self.0.contains_key(request), "{from} stores {command:?} at {index}, but no client sent that.");
             }
             _ => {}

@@ -71,14 +71,14 @@ impl Invariant for WellFormed {
 
     fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
         let own: Term = self.0.hear(from, fact);
-        if let Fact::Acknowledged { index, entry, .. } = fact {
-            ensure!(entry.term <= own, "{from} stores {entry:?} at {index} while it is only in {own}.");
+        if let Fact::Acknowledged { index, held: Some(held), .. } = fact {
+            ensure!(held.term <= own, "{from} stores {held:?} at {index} while it is only in {own}.");
         }
         Ok(())
     }
 }
 
-/// Nothing is stored from a term older than the server's.
+/// A server holds what it acknowledges, and under its present term unless that is committed.
 #[derive(Default)]
 pub(super) struct NoStaleStore(Terms);
 
@@ -87,12 +87,15 @@ impl Invariant for NoStaleStore {
 
     fn on_fact(&mut self, from: Address, fact: &Fact) -> Result<(), String> {
         let own: Term = self.0.hear(from, fact);
-        if let Fact::Acknowledged { index, entry, .. } = fact {
-            ensure!(
-                entry.term >= own,
-                "{from} is in {own}, yet stores {entry:?} at {index}. A later merge would rank that entry too low."
-            );
-        }
+        let Fact::Acknowledged { index, entry, held, .. } = fact else { return Ok(()) };
+        let Some(held) = held.filter(|held| held.command == entry.command) else {
+            let held = held.map_or("nothing".to_owned(), |held| format!("{held:?}"));
+            return Err(format!("{from} acknowledges {entry:?} at {index}, but holds {held} there."));
+        };
+        ensure!(
+            held.committed || held.term >= own,
+            "{from} is in {own}, yet stores {held:?} at {index}. A later merge would rank that entry too low."
+        );
         Ok(())
     }
 }

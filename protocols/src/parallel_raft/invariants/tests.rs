@@ -33,7 +33,7 @@ fn term(node: u8, term: u32) -> Said {
 /// An acknowledgement at index 0.
 fn ack(node: u8, term: u32, command: Command) -> Said {
     let entry = Entry { term: Term(term), command, committed: false };
-    (node, Fact::Acknowledged { term: Term(term), index: Index(0), entry })
+    (node, Fact::Acknowledged { term: Term(term), index: Index(0), entry, held: Some(entry) })
 }
 
 fn elected(node: u8, term: u32, from: u64, merged: &[Command]) -> Said {
@@ -149,4 +149,15 @@ fn a_server_never_catches_up() {
     let run = system().run(&scenario.plan(&system(), 0).unwrap()).unwrap();
     let summary = &run.failure("all-converge").unwrap().violation.summary;
     assert!(summary.contains("n2 has yet to execute index 0"), "{summary}");
+}
+
+#[test]
+fn the_log_does_not_hold_what_is_acknowledged() {
+    let entry = Entry { term: Term(2), command: A, committed: false };
+    let holding = |held| (0, Fact::Acknowledged { term: Term(2), index: Index(0), entry, held });
+    let (old, rival) = (Entry { term: Term(1), ..entry }, Entry { command: B, ..entry });
+    for (held, words) in [(Some(old), "of term 1"), (Some(rival), "but holds [c0#2"), (None, "but holds nothing")] {
+        let final_copy = holding(Some(Entry { committed: true, ..old }));
+        fires_on_last(NoStaleStore::default(), [term(0, 2), final_copy, holding(held)], words);
+    }
 }
