@@ -16,12 +16,13 @@ use faultline_harness::hosts::{self, Facts, Result, Service};
 use faultline_harness::turmoil::FsConfig;
 use faultline_harness::workload::{RegisterOp, Registers};
 use faultline_harness::{Address, Bug, Invariant, NodeId, Outcome, Request, Setting, System};
-use openraft::{EmptyNode, LogId};
+use openraft::{EmptyNode, LogId, StorageError};
 use rpc::{Answer, Call, Peer};
 
 openraft::declare_raft_types!(Types: D = RegisterOp, R = Option<u64>, Node = EmptyNode);
 
 type Host = hosts::Host<Applied>;
+type Stored<T> = std::result::Result<T, StorageError<u64>>;
 
 pub const READS_LOCALLY: Bug =
     Bug::new("reads-locally", "linearisability", "A leader serves reads without asking whether it still leads.");

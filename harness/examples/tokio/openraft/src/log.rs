@@ -8,16 +8,14 @@ use std::sync::{Arc, Mutex};
 // A real service would choose between this and `tokio::fs` with a Cargo feature.
 use faultline_harness::turmoil::fs::shim::tokio::fs::{self, File, OpenOptions};
 use openraft::storage::{LogFlushed, RaftLogStorage};
-use openraft::{Entry, LogId, LogState, RaftLogReader, StorageError, StorageIOError, Vote};
+use openraft::{Entry, LogId, LogState, RaftLogReader, StorageIOError, Vote};
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 
 use crate::defects::{EARLY_PURGE, GAP, works_round};
-use crate::{FORGETS_COMMITTED, Host, Types};
+use crate::{FORGETS_COMMITTED, Host, Stored, Types};
 
 const FILE: &str = "/raft.log";
-
-type Stored<T> = Result<T, StorageError<u64>>;
 
 /// A line of the file.
 #[derive(Serialize, Deserialize)]

@@ -8,18 +8,17 @@ use faultline_harness::turmoil::fs::shim::tokio::fs::{self, File};
 use faultline_harness::workload::Key;
 use openraft::storage::RaftStateMachine;
 use openraft::{
-    EmptyNode, Entry, EntryPayload, LogId, RaftSnapshotBuilder, Snapshot, SnapshotMeta, StorageError, StorageIOError,
+    EmptyNode, Entry, EntryPayload, LogId, RaftSnapshotBuilder, Snapshot, SnapshotMeta, StorageIOError,
     StoredMembership,
 };
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 
-use crate::{Applied, Host, Types};
+use crate::{Applied, Host, Stored, Types};
 
 const FILE: &str = "/snapshot";
 const DRAFT: &str = "/snapshot.draft";
 
-type Stored<T> = Result<T, StorageError<u64>>;
 type Membership = StoredMembership<u64, EmptyNode>;
 
 #[derive(Clone, Default, Serialize, Deserialize)]

@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 use faultline_harness::hosts::Result;
 use faultline_harness::turmoil::net::TcpListener;
 use faultline_harness::workload::RegisterOp;
-use openraft::error::{CheckIsLeaderError, ForwardToLeader, InitializeError, RaftError};
-use openraft::{Config, EmptyNode, Raft, SnapshotPolicy};
+use openraft::error::{CheckIsLeaderError, InitializeError, RaftError};
+use openraft::{Config, Raft, SnapshotPolicy};
 use rand::seq::IteratorRandom;
 use tokio::task::JoinSet;
 use tokio::time::sleep;
@@ -105,15 +105,20 @@ impl Server {
         let is_trusted = self.host.setup().has_bug(READS_LOCALLY) && self.is_leader();
         match if is_trusted { Ok(None) } else { self.raft.ensure_linearizable().await } {
             Ok(_) => Answer::Done(self.machine.read(op.key())),
-            Err(RaftError::APIError(CheckIsLeaderError::ForwardToLeader(forward))) => redirect(&forward),
+            Err(RaftError::APIError(CheckIsLeaderError::ForwardToLeader(forward))) => redirect(forward.leader_id),
             Err(cause) => Answer::Refused(cause.to_string()),
         }
     }
 
     async fn write(&self, op: RegisterOp) -> Answer {
+        // openraft also says to go elsewhere once it has truncated the entry, which another leader may yet commit. So
+        // only a write that was never proposed is safe to send on.
+        if !self.is_leader() {
+            return redirect(self.raft.metrics().borrow().current_leader);
+        }
         match self.raft.client_write(op).await {
             Ok(written) => Answer::Done(written.data),
-            Err(cause) => cause.forward_to_leader().map_or_else(|| Answer::Unsure(cause.to_string()), redirect),
+            Err(cause) => Answer::Unsure(cause.to_string()),
         }
     }
 
@@ -162,6 +167,6 @@ impl Server {
     }
 }
 
-fn redirect(forward: &ForwardToLeader<u64, EmptyNode>) -> Answer {
-    forward.leader_id.map_or_else(|| Answer::Refused("there is no leader".to_owned()), Answer::Redirect)
+fn redirect(leader: Option<u64>) -> Answer {
+    leader.map_or_else(|| Answer::Refused("there is no leader".to_owned()), Answer::Redirect)
 }
