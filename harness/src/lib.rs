@@ -63,6 +63,7 @@
 //! | Give it the whole command line | [`Catalogue`] |
 //! | Ask other things of it | [`workload`], [`checkers`] |
 //! | Script faults | [`nemesis`], [`Scenario`] |
+//! | Hold it to a TLA+ spec | [`spec`] |
 //! | Read what happened | [`Run`], [`Story`] |
 
 #![cfg_attr(not(sealed), forbid(unsafe_code))]
@@ -93,3 +94,16 @@ pub use system::{Answer, Caller, Serves, Setting, System, workload};
 pub use telling::report;
 pub use telling::story::{Detail, Story};
 pub use {serde, tokio, turmoil};
+
+/// Holds a system to a TLA+ spec, by having TLC check its runs.
+///
+/// Nodes report each [`Step`](spec::Step) through [`Context::step`] or [`Host::step`](hosts::Host::step).
+/// [`System::spec`] names the [`Spec`](spec::Spec), whose trace module maps steps to actions. [`Test::conform`] and the
+/// command `conform` do the checking, for which alone Java and TLC are needed. The manual's page on conformance has a
+/// whole example.
+pub mod spec {
+    pub use crate::campaign::conform::{Outcome, Tlc};
+    pub use crate::data::spec::{Set, Step, Taken, Trace, Value};
+    pub use crate::front::test::Conformance;
+    pub use crate::system::spec::Spec;
+}

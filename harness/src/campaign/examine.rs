@@ -155,6 +155,7 @@ impl Campaign {
             deadline,
             traced: self.keep,
             replayed: self.replays.min(REPLAYS_MAX),
+            steps: false,
         };
         let mut sizes = Sizes::default();
         findings.tally.cut = match sweep.run(selection.seeds(self.shard), &mut sizes, judge, each)? {

@@ -3,6 +3,7 @@
 //! [`Campaign::examine`] does all of that for one scenario. A [`Summary`] gathers several, or the shards of one sweep.
 
 mod compare;
+pub(crate) mod conform;
 pub(crate) mod determinism;
 mod examine;
 mod finding;

@@ -46,6 +46,11 @@ pub(crate) struct Saved {
 impl Saved {
     pub const FILE: &str = "run.json";
 
+    /// The file itself, or the one in a run's folder.
+    pub fn file_in(path: &Path) -> PathBuf {
+        if path.is_file() { path.to_owned() } else { path.join(Self::FILE) }
+    }
+
     pub fn read(file: &Path) -> Result<Self, Invalid> {
         read_json(file, "saved run", FORMAT)
     }

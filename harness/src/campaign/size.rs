@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Watchdog;
 use crate::data::plan::{Plan, PlanError};
 use crate::data::run::{Run, Source};
+use crate::sim::Recording;
 use crate::system::System;
 use crate::system::scenario::Scenario;
 
@@ -29,7 +30,9 @@ impl Sizes {
     pub fn suspect(&mut self, nodes: usize, system: &System, scenario: &Scenario, watchdog: &Watchdog) {
         let gives_up = |nodes: usize, seed: u64| {
             let plan = Scenario { nodes: nodes.into(), ..scenario.clone() }.plan(system, seed).ok()?;
-            Some(gave_up(&watchdog.execute(system, &Plan { steps: Vec::new(), ..plan }, false, None).ok()??))
+            Some(gave_up(
+                &watchdog.execute(system, &Plan { steps: Vec::new(), ..plan }, Recording::default(), None).ok()??,
+            ))
         };
         let is_to_blame =
             |seed| gives_up(nodes, seed) == Some(true) && gives_up(system.usual_sizes()[0], seed) == Some(false);

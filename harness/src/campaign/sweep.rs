@@ -13,7 +13,7 @@ use super::wall_clock;
 use super::watchdog::{Waited, Watchdog};
 use crate::data::plan::{Plan, PlanError};
 use crate::data::run::{Landmark, Run};
-use crate::sim::{Detail, Place, Progress};
+use crate::sim::{Place, Progress, Recording};
 use crate::system::System;
 use crate::system::scenario::Scenario;
 
@@ -32,7 +32,8 @@ pub(crate) fn sweep(
     mut each: impl FnMut(u64, Run) -> ControlFlow<()>,
 ) -> Result<(), PlanError> {
     let watchdog = &Watchdog::default();
-    let sweep = Sweep { system, scenario, jobs, guided, watchdog, deadline: None, traced: 0, replayed: 0 };
+    let sweep =
+        Sweep { system, scenario, jobs, guided, watchdog, deadline: None, traced: 0, replayed: 0, steps: false };
     sweep.run(seeds, &mut Sizes::default(), |seed, run| (seed, run), |(seed, run)| each(seed, run)).map(drop)
 }
 
@@ -48,6 +49,8 @@ pub(super) struct Sweep<'a> {
     pub traced: usize,
     /// How many, from the first, will be run again. They are traced too, unless they are long.
     pub replayed: usize,
+    /// Whether traces have the steps of the spec.
+    pub steps: bool,
 }
 
 /// Why a sweep ended.
@@ -103,7 +106,7 @@ impl Sweep<'_> {
         reduce: impl Fn(u64, Run) -> T + Send + Sync + 'static,
         mut each: impl FnMut(T) -> ControlFlow<()>,
     ) -> Result<End, PlanError> {
-        let Self { system, scenario, watchdog, .. } = *self;
+        let Self { system, scenario, watchdog, steps, .. } = *self;
         let (mut pool, shared) = (Pool::new(self.jobs), Arc::new((system.clone(), scenario.clone(), reduce)));
         let is_late = || -> bool { self.deadline.is_some_and(|deadline| wall_clock() >= deadline) };
         let (mut seeds, mut pending) = (seeds.enumerate(), VecDeque::new());
@@ -121,13 +124,17 @@ impl Sweep<'_> {
                     let (system, scenario, reduce) = &*shared;
                     let plan = theirs.plan(system, scenario)?;
                     let traced = is_traced || (is_replayed && plan.duration <= REPLAY_TRACE_MAX);
-                    system.execute_in(&plan, Detail { traced, covered }).map(|run| Done::new(seed, run, reduce))
+                    system
+                        .execute_in(&plan, Recording { traced, covered, steps, sends: false })
+                        .map(|run| Done::new(seed, run, reduce))
                 };
                 pending.push_back((job, pool.submit(Progress::default(), work)?));
             }
             let Some((job, next)) = pending.pop_front() else { return Ok(End::Seeds) };
             let execute = |plan: Plan, hang: Option<Place>| -> Result<Option<Done<T>>, PlanError> {
-                Ok(watchdog.execute(system, &plan, true, hang)?.map(|run| Done::new(job.seed, run, &shared.2)))
+                Ok(watchdog
+                    .execute(system, &plan, Recording { steps, ..Recording::traced(true) }, hang)?
+                    .map(|run| Done::new(job.seed, run, &shared.2)))
             };
             // However short the time, the first run is seen through.
             let mut done = match watchdog.wait(next, || has_run && is_late()) {

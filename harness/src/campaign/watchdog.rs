@@ -12,7 +12,7 @@ use faultline_nemesis::Invalid;
 use super::pool::{Pending, Pool};
 use crate::data::plan::{Blame, Plan, PlanError};
 use crate::data::run::Run;
-use crate::sim::{Halt, Place, Progress};
+use crate::sim::{Halt, Place, Progress, Recording};
 use crate::system::System;
 
 const POLL: Duration = Duration::from_millis(20);
@@ -74,20 +74,20 @@ impl Watchdog {
 
     /// The traced run of a plan, in which a hang is a failure like any other. None if interrupted.
     pub fn trace(&self, system: &System, plan: &Plan) -> Result<Option<Run>, PlanError> {
-        self.execute(system, plan, true, None)
+        self.execute(system, plan, Recording::traced(true), None)
     }
 
-    /// The same, traced or not, for a plan that may be known to hang at some place.
-    pub(super) fn execute(
+    /// The same, with any recording, for a plan that may be known to hang at some place.
+    pub fn execute(
         &self,
         system: &System,
         plan: &Plan,
-        traced: bool,
+        recording: Recording,
         hang: Option<Place>,
     ) -> Result<Option<Run>, PlanError> {
         let halting = |place: Option<Place>| Progress::new(place.map(|place| Halt { place, death: None }), None);
         let (their_system, their_plan): (System, Plan) = (system.clone(), plan.clone());
-        let work = move || their_system.execute(&their_plan, traced);
+        let work = move || their_system.execute_in(&their_plan, recording);
         match self.wait(Pool::new(NonZeroUsize::MIN).submit(halting(hang), work)?, || false) {
             Waited::Done(run) => run.map(Some),
             Waited::Left => Ok(None),
@@ -95,8 +95,8 @@ impl Watchdog {
                 Err(Invalid::new("a run cannot begin, perhaps as it needs a lock that was held")).blame("system")
             }
             // It hangs somewhere else as well, so none of its code can be run.
-            Waited::Hung(_) if hang.is_some() => self.execute(system, plan, traced, Some(Place::Start)),
-            Waited::Hung(place) => self.execute(system, plan, traced, Some(place)),
+            Waited::Hung(_) if hang.is_some() => self.execute(system, plan, recording, Some(Place::Start)),
+            Waited::Hung(place) => self.execute(system, plan, recording, Some(place)),
         }
     }
 }

@@ -5,6 +5,7 @@ pub mod plan;
 pub mod run;
 mod setting_value;
 mod setup;
+pub(crate) mod spec;
 pub(crate) mod text;
 
 pub use setting_value::SettingValue;

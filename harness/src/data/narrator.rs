@@ -4,6 +4,7 @@ use faultline_checkers::{Event, EventType, History, Process};
 use faultline_nemesis::Shape;
 
 use super::run::{Entry, Flight, What};
+use super::spec::Value;
 use super::text::{broken, plain};
 
 /// Puts the entries of one run's trace into words.
@@ -37,6 +38,11 @@ impl Narrator<'_> {
             What::Resumed => "carries on".to_owned(),
             What::Calm => "the calm phase begins".to_owned(),
             What::SessionBroken(peer) => format!("hears that its session with {} has broken", self.shape.name(*peer)),
+            What::Step(step) if step.instance == Value::Nil => format!("step {step}"),
+            What::Step(step) => format!("step {step} of {}", step.instance),
+            What::Sent(index) => {
+                format!("-> {} {}", self.shape.name(self.flights[*index].to), self.flights[*index].text)
+            }
             What::Broken(property) => broken(property),
         })
     }

@@ -105,6 +105,10 @@ impl Setup {
         self.settings.get(name)
     }
 
+    pub(crate) fn settings(&self) -> impl Iterator<Item = (&str, &SettingValue)> {
+        self.settings.iter().map(|(name, value)| (name.as_str(), value))
+    }
+
     /// Whether this bug is planted in the run.
     #[inline]
     pub fn has_bug(&self, bug: Bug) -> bool {

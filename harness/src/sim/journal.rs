@@ -11,10 +11,11 @@ use faultline_nemesis::{Effect, Endpoint, FaultId, Injection, Shape, Strike};
 use tracing::level_filters::LevelFilter;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::{Time, codec};
+use super::{Recording, Time, codec};
 use crate::data::narrator::Narrator;
 use crate::data::plan::{Plan, ScriptedOp};
 use crate::data::run::{Counts, Digest, Entry, Episode, Failure, Flight, Impact, Lost, Ops, Run, Source, Trace, What};
+use crate::data::spec::Step;
 use crate::data::text::naming_clients;
 
 /// An episode, with what is still to be written of it.
@@ -23,6 +24,13 @@ pub(super) struct Ongoing {
     pub effects: Vec<Effect>,
     impact: Cell<Impact>,
     healed: Option<String>,
+}
+
+/// What a trace keeps of a message.
+#[derive(Clone, Default)]
+pub(super) struct Content {
+    pub text: String,
+    pub json: Option<String>,
 }
 
 pub(crate) struct Journal {
@@ -42,6 +50,7 @@ pub(crate) struct Journal {
     pub(super) doubt: Option<String>,
     pub(super) episodes: Vec<Ongoing>,
     shape: Rc<Shape>,
+    recording: Recording,
     trace: Option<Trace>,
     digest: u64,
     /// The history as it goes into the digest.
@@ -52,7 +61,8 @@ pub(crate) struct Journal {
 }
 
 impl Journal {
-    pub(super) fn new(shape: Rc<Shape>, traced: bool) -> Self {
+    pub(super) fn new(shape: Rc<Shape>, recording: Recording) -> Self {
+        let traced = recording.traced;
         let logging: bool = LevelFilter::current() != LevelFilter::OFF;
         Self {
             now: 0,
@@ -64,6 +74,7 @@ impl Journal {
             caution: None,
             doubt: None,
             trace: (traced || (logging && tracing::enabled!(tracing::Level::INFO))).then(Trace::default),
+            recording,
             digest: 0,
             encoded_history: Vec::new(),
             episodes: Vec::new(),
@@ -83,6 +94,20 @@ impl Journal {
         self.trace.is_some()
     }
 
+    /// Whether the trace is to have messages whole.
+    pub(super) fn wants_sends(&self) -> bool {
+        self.recording.sends
+    }
+
+    #[inline]
+    pub(super) fn wants_steps(&self) -> bool {
+        self.recording.steps
+    }
+
+    pub(super) fn step(&mut self, who: Endpoint, step: Step) {
+        self.trace(Some(who), || What::Step(Box::new(step)));
+    }
+
     /// Adds to the trace, if there is one.
     #[inline]
     pub fn trace(&mut self, who: Option<Endpoint>, what: impl FnOnce() -> What) {
@@ -98,6 +123,7 @@ impl Journal {
             let narrator = Narrator { shape: &self.shape, history: &self.history, flights: &trace.flights };
             let (node, time): (String, Duration) = (narrator.who(&entry), entry.at);
             match entry.what {
+                What::Sent(_) | What::Step(_) => {}
                 What::Landed(_) | What::SessionBroken(_) | What::Timer(_) | What::Fact(_) | What::Probe(_) => {
                     tracing::debug!(parent: None, %node, ?time, "{}", narrator.what(&entry));
                 }
@@ -114,13 +140,17 @@ impl Journal {
         from: Endpoint,
         to: Endpoint,
         kind: usize,
-        text: &str,
+        content: &Content,
         duplicate: bool,
     ) -> usize {
         let Some(Trace { flights, .. }) = &mut self.trace else { return 0 };
         let sent = Duration::from_nanos(self.now);
-        flights.push(Flight { from, to, kind, text: text.to_owned(), sent, landed: None, lost: None, duplicate });
-        flights.len() - 1
+        let (Content { text, json }, flight) = (content.clone(), flights.len());
+        flights.push(Flight { from, to, kind, text, json, sent, landed: None, lost: None, duplicate });
+        if self.wants_sends() {
+            self.trace(Some(from), || What::Sent(flight));
+        }
+        flight
     }
 
     #[inline]

@@ -103,10 +103,22 @@ pub(crate) struct Hooks {
 /// What to keep of a run besides its result. None of it changes the run.
 #[derive(Clone, Copy, Default)]
 #[cfg_attr(sealed, derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Detail {
+pub(crate) struct Recording {
     pub traced: bool,
     /// Whether to note its [landmarks](Run::landmarks).
     pub covered: bool,
+    /// Whether its trace has the steps of its spec.
+    pub steps: bool,
+    /// Whether its trace has each message whole, and as it is sent.
+    pub sends: bool,
+}
+
+impl Recording {
+    pub const STEPS: Self = Self { traced: true, covered: false, steps: true, sends: false };
+
+    pub fn traced(traced: bool) -> Self {
+        Self { traced, ..Self::default() }
+    }
 }
 
 /// A valid plan, with all that it takes to run it.
@@ -115,14 +127,14 @@ pub(crate) struct Simulation<'a> {
     pub hooks: &'a Hooks,
     pub plan: Plan,
     pub shape: Shape,
-    pub detail: Detail,
+    pub recording: Recording,
 }
 
 impl Simulation<'_> {
     /// Runs the plan, and has `checkers` judge its history.
     pub fn run(self, checkers: &dyn Fn(&Setup) -> Vec<Box<dyn Checker>>) -> Run {
-        let Self { code, hooks, plan, shape, detail } = self;
-        let world = Rc::new(RefCell::new(World::new(hooks, &plan, shape, detail)));
+        let Self { code, hooks, plan, shape, recording } = self;
+        let world = Rc::new(RefCell::new(World::new(hooks, &plan, shape, recording)));
         let may_start = world.borrow_mut().may_start();
         let simulated = panics::catch(|| may_start.then(|| code.simulate(hooks, &plan, &world)));
         let world = &mut *world.borrow_mut();

@@ -12,7 +12,7 @@ use super::clock::Clock;
 use super::coverage::Coverage;
 use super::journal::Journal;
 use super::network::Network;
-use super::{CustomFault, Detail, Hooks, PANIC, Progress, Time};
+use super::{CustomFault, Hooks, PANIC, Progress, Recording, Time};
 use crate::data::Setup;
 use crate::data::plan::Plan;
 use crate::data::run::{Run, Source, What};
@@ -85,18 +85,18 @@ pub(crate) struct World {
 }
 
 impl World {
-    pub(super) fn new(hooks: &Hooks, plan: &Plan, shape: Shape, detail: Detail) -> Self {
+    pub(super) fn new(hooks: &Hooks, plan: &Plan, shape: Shape, recording: Recording) -> Self {
         let (shape, rng): (Rc<Shape>, Rng) = (Rc::new(shape), Rng::new(plan.seed));
         Self {
             setup: Setup::of(plan),
-            journal: Journal::new(shape.clone(), detail.traced),
+            journal: Journal::new(shape.clone(), recording),
             vias: vec![None; shape.clients],
             network: Network::new(&shape, plan.network, rng.named("network")),
             statuses: shape.endpoints().map(|_| Status::default()).collect(),
             due: shape.endpoints().map(|_| 0).collect(),
             holders: vec![Vec::new(); shape.roles.len()],
             heard: vec![0; shape.servers()],
-            coverage: detail.covered.then(|| Box::new(Coverage::new(&shape))),
+            coverage: recording.covered.then(|| Box::new(Coverage::new(&shape))),
             custom: hooks.faults.clone(),
             failing: false,
             acting: None,

@@ -7,6 +7,7 @@ pub mod scenario;
 mod seal;
 mod setting;
 mod sizes;
+pub(crate) mod spec;
 mod validate;
 pub mod workload;
 
@@ -53,6 +54,7 @@ pub struct System {
     outline: Shape,
     reshape: Option<Reshape>,
     sealing: Sealing,
+    spec: Option<spec::Spec>,
 }
 
 fn owned<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<String> {
@@ -90,6 +92,7 @@ impl System {
             outline,
             reshape: None,
             sealing: Sealing::Wanted,
+            spec: None,
         }
     }
 

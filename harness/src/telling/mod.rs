@@ -2,3 +2,4 @@
 
 pub mod report;
 pub(crate) mod story;
+pub(crate) mod tla;

@@ -14,6 +14,7 @@ use crate::data::narrator::Narrator;
 use crate::data::plan::{Plan, PlanError};
 use crate::data::run::{Digest, Flight, Judgement, Run, Trace};
 use crate::data::text::plain;
+use crate::sim::Recording;
 use crate::system::System;
 
 /// Where two runs of one plan first differ. Its `Display` form also names the likely cause, and the cure.
@@ -45,6 +46,7 @@ impl System {
 /// As much of a run as it takes to tell whether another is the same.
 pub(crate) struct Replay {
     plan: Plan,
+    recording: Recording,
     /// None unless it was traced.
     events: Option<Vec<String>>,
     verdict: Judgement,
@@ -53,7 +55,12 @@ pub(crate) struct Replay {
 
 impl Replay {
     pub fn of(run: &Run) -> Self {
-        Self { plan: run.plan.clone(), events: events(run), verdict: run.verdict(), digest: run.digest }
+        Self::recorded(run, Recording::traced(run.trace.is_some()))
+    }
+
+    /// Of a run that was made with this recording, as any that it is compared with must be.
+    pub fn recorded(run: &Run, recording: Recording) -> Self {
+        Self { plan: run.plan.clone(), recording, events: events(run), verdict: run.verdict(), digest: run.digest }
     }
 
     /// Makes the run again, and says how that differs. Nothing does if it is interrupted.
@@ -61,7 +68,7 @@ impl Replay {
         if watchdog.is_interrupted() {
             return Ok(None);
         }
-        let again = watchdog.execute(system, &self.plan, self.events.is_some(), None)?;
+        let again = watchdog.execute(system, &self.plan, self.recording, None)?;
         Ok(again.and_then(|again| Some((self.compare(&Self::of(&again), system)?, again))))
     }
 

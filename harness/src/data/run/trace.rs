@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use faultline_nemesis::{Effect, Endpoint};
 
+use crate::data::spec::Step;
+
 /// The detailed record of a run.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(sealed, derive(serde::Serialize, serde::Deserialize))]
@@ -63,6 +65,10 @@ pub enum What {
     Broken(String),
     /// It heard that its session with this party, on an ordered link, had broken.
     SessionBroken(Endpoint),
+    /// It took a step of its spec. Only a run that is traced for TLC, or by `replay --trace`, has these.
+    Step(Box<Step>),
+    /// It sent the flight at this index. Only a run that is traced by `replay --trace --json` has these.
+    Sent(usize),
 }
 
 /// One message on one link.
@@ -86,6 +92,8 @@ pub struct Flight {
     pub lost: Option<Lost>,
     /// Whether a fault made it, as a copy of another.
     pub duplicate: bool,
+    /// The whole of it in JSON, if that was asked for and it has such a form.
+    pub(crate) json: Option<String>,
 }
 
 /// Why a message was lost.

@@ -3,6 +3,7 @@
 mod bugs;
 mod catalogue;
 mod check;
+mod conform;
 mod convert;
 mod experiment;
 mod input;
@@ -57,6 +58,8 @@ enum Command {
     Run(Box<run::Args>),
     /// Run a saved run again
     Replay(replay::Args),
+    /// Have TLC check that runs are behaviours of their system's TLA+ spec
+    Conform(Box<conform::Args>),
     /// Decide whether histories in files are valid
     Check(check::Args),
     /// Print a history in another format
@@ -149,7 +152,7 @@ impl Catalogue {
             drop(logger.log_internal_errors(false).try_init());
         }
         ExitCode::from(match cli.command {
-            Command::Run(_) | Command::Replay(_) | Command::Bugs(_) => {
+            Command::Run(_) | Command::Replay(_) | Command::Conform(_) | Command::Bugs(_) => {
                 sealed(&self.systems, |systems| self.of_systems(systems).exit_status(cli.command))
             }
             command => self.exit_status(command),
@@ -173,6 +176,7 @@ impl Catalogue {
             Command::List(args) => list::list(self, &args, out),
             Command::Run(args) => run::run(self, &args, out),
             Command::Replay(args) => replay::replay(self, &args, out),
+            Command::Conform(args) => conform::conform(self, &args, out),
             Command::Check(args) => check::check(&args, out),
             Command::Convert(args) => convert::convert(&args, out),
             Command::Bugs(args) => bugs::bugs(self, &args, out),

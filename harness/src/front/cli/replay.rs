@@ -1,5 +1,6 @@
 //! `replay`.
 
+use std::fmt::Display;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -13,7 +14,7 @@ use crate::campaign::{FailedRun, Saved, Shard, Summary, Tally, Watchdog};
 use crate::data::plan::PlanError;
 use crate::data::run::{Digest, Judgement, Run};
 use crate::data::text::{mishap, plain};
-use crate::sim::HANG;
+use crate::sim::{HANG, Recording};
 use crate::system::System;
 use crate::telling::story::{Detail, Story};
 
@@ -26,14 +27,15 @@ const REPEATS: usize = 3;
 #[command(after_help = "Examples:
   faultline replay DIR/shrunk                          the failure, told in a few lines
   faultline replay DIR --trace                         every message of the original run
-  faultline replay DIR --trace --node n0,c1 --from 1s  those that n0 or c1 sent or got, from 1s on")]
+  faultline replay DIR --trace --node n0,c1 --from 1s  those that n0 or c1 sent or got, from 1s on
+  faultline replay DIR --trace --json                  every send and whole message, as data")]
 pub(super) struct Args {
     /// A folder holding run.json
     run_dir: PathBuf,
     /// Print every operation, fault and note, rather than those nearest the failure
     #[arg(long)]
     full: bool,
-    /// Print every message, timer, probe and fact as well
+    /// Print every message, timer, probe, fact and step of the spec as well
     #[arg(long)]
     trace: bool,
     /// Print only what involves these servers or clients, and the faults
@@ -47,8 +49,8 @@ pub(super) struct Args {
     until: Option<Duration>,
     #[command(flatten)]
     patience: Patience,
-    /// Print one JSON object
-    #[arg(long, conflicts_with_all = ["full", "trace", "node", "from", "until"])]
+    /// Print one JSON object, which with --trace holds the trace
+    #[arg(long, conflicts_with = "full")]
     json: bool,
 }
 
@@ -57,24 +59,30 @@ struct Replayed<'a> {
     #[serde(flatten)]
     summary: &'a Summary,
     saved_digest: Digest,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    trace: Option<Vec<serde_json::Value>>,
 }
 
 pub(super) fn replay(catalogue: &Catalogue, args: &Args, out: &mut dyn Write) -> Result<Judgement, Error> {
-    let file: PathBuf = if args.run_dir.is_file() { args.run_dir.clone() } else { args.run_dir.join(Saved::FILE) };
-    let blame = |cause: &dyn std::fmt::Display| -> Error { Error::input(format!("{}: {cause}", file.display())) };
-    let saved: Saved = Saved::read(&file).map_err(Error::input)?;
-    let system: &System = catalogue.system(&saved.plan.system).map_err(|cause| blame(&cause))?;
-    let replayed = run_again(system, &saved, &args.patience.watchdog()).map_err(|cause| blame(&cause))?;
+    if args.json && !args.trace && args.is_narrowed() {
+        return Err(Error::input("--node, --from and --until cannot be used with --json, unless --trace is too"));
+    }
+    let file = Saved::file_in(&args.run_dir);
+    let blame = |cause: &dyn Display| blame(&file, cause);
+    let (saved, system) = open(catalogue, &file)?;
+    let recording = Recording { steps: args.trace, sends: args.trace && args.json, ..Recording::traced(true) };
+    let replayed = run_again(system, &saved, recording, &args.patience.watchdog()).map_err(|cause| blame(&cause))?;
     let Some((run, divergence)) = replayed else { return Ok(Judgement::Unknown) };
 
     let change: Option<String> = change(system, &saved, &run, divergence.as_ref());
     let summary: Summary = summarise(system, &saved, &run, divergence, file.parent()).map_err(|cause| blame(&cause))?;
+    let story: Story<'_> = args.narrow(run.story().about(saved.property.as_deref().unwrap_or_default()), &run.shape)?;
     if args.json {
         change.iter().for_each(|change| terminal::tell("warning", change));
-        print_json(out, &Replayed { summary: &summary, saved_digest: saved.digest })?;
+        let trace = args.trace.then(|| story.entries_as_json());
+        print_json(out, &Replayed { summary: &summary, saved_digest: saved.digest, trace })?;
         return Ok(summary.verdict);
     }
-    let story: Story<'_> = args.narrow(run.story().about(saved.property.as_deref().unwrap_or_default()), &run.shape)?;
     let mut out = BufWriter::new(out);
     write!(out, "{story}\n{:#}", summary.scenarios[0])?;
     change.iter().try_for_each(|change| writeln!(out, "\n{change}"))?;
@@ -82,15 +90,27 @@ pub(super) fn replay(catalogue: &Catalogue, args: &Args, out: &mut dyn Write) ->
     Ok(summary.verdict)
 }
 
+fn blame(file: &Path, cause: &dyn Display) -> Error {
+    Error::input(format!("{}: {cause}", file.display()))
+}
+
+/// A saved run, and its system.
+pub(super) fn open<'a>(catalogue: &'a Catalogue, file: &Path) -> Result<(Saved, &'a System), Error> {
+    let saved = Saved::read(file).map_err(Error::input)?;
+    let system = catalogue.system(&saved.plan.system).map_err(|cause| blame(file, &cause))?;
+    Ok((saved, system))
+}
+
 /// The saved plan's run. If that is not the saved run it is made again, to see whether it ever gives the same twice.
 fn run_again(
     system: &System,
     saved: &Saved,
+    recording: Recording,
     watchdog: &Watchdog,
 ) -> Result<Option<(Run, Option<Divergence>)>, PlanError> {
-    let Some(run) = watchdog.trace(system, &saved.plan)? else { return Ok(None) };
+    let Some(run) = watchdog.execute(system, &saved.plan, recording, None)? else { return Ok(None) };
     if run.digest != saved.digest && run.failure(HANG).is_none() {
-        let first = Replay::of(&run);
+        let first = Replay::recorded(&run, recording);
         first.outlast_dates(system);
         for _ in 0..REPEATS {
             if let Some((divergence, other)) = first.repeat(system, watchdog)? {
@@ -149,6 +169,10 @@ fn change(system: &System, saved: &Saved, run: &Run, divergence: Option<&Diverge
 }
 
 impl Args {
+    fn is_narrowed(&self) -> bool {
+        !self.node.is_empty() || self.from.or(self.until).is_some()
+    }
+
     fn narrow<'a>(&self, story: Story<'a>, shape: &Shape) -> Result<Story<'a>, Error> {
         let find = |name: &String| -> Result<Endpoint, Error> {
             let unknown = || Invalid::unknown("node", name, shape.endpoints().map(|each| shape.name(each)));
@@ -159,7 +183,7 @@ impl Args {
         if from > until {
             return Err(Error::input("--from is later than --until"));
         }
-        let is_chosen: bool = self.full || self.trace || !parties.is_empty() || self.from.or(self.until).is_some();
+        let is_chosen: bool = self.full || self.trace || self.is_narrowed();
         Ok(story
             .detail(if self.trace { Detail::Everything } else { Detail::Notes })
             .involving(parties)

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
+use crate::campaign::Watchdog;
 use crate::data::text::plain;
 
 /// Standard output. A reader that leaves, as `head` does, is no error, so the exit status stays the verdict.
@@ -18,6 +19,14 @@ pub(super) struct Output {
 }
 
 impl Output {
+    /// Has a watchdog stop the work on Ctrl-C, or once the reader has left.
+    pub fn watch(&self, watchdog: Watchdog) -> Watchdog {
+        if let Err(cause) = signal_hook::flag::register(signal_hook::consts::SIGINT, self.stop.clone()) {
+            tell("warning", &format_args!("Ctrl-C will end the sweep without a summary: {cause}"));
+        }
+        Watchdog { interrupt: self.stop.clone(), ..watchdog }
+    }
+
     fn forgive<T>(&self, result: io::Result<T>, instead: T) -> io::Result<T> {
         result.or_else(|error| match error.kind() {
             ErrorKind::BrokenPipe => {
@@ -61,10 +70,21 @@ fn quote(word: &OsStr) -> String {
     shlex::try_quote(&word).ok().filter(|_| !is_bare).map_or_else(|| word.clone(), Into::into)
 }
 
+/// A path as a word of a command.
+pub(super) fn quote_path(path: &Path) -> String {
+    let path: PathBuf =
+        if path.to_string_lossy().starts_with('-') { Path::new(".").join(path) } else { path.to_owned() };
+    quote(path.as_os_str())
+}
+
+/// A command that takes a saved run.
+pub(super) fn command_on(command: &str, dir: &Path) -> String {
+    format!("{} {command} {}", quote(program().as_os_str()), quote_path(dir))
+}
+
 /// The command that replays a saved run.
 pub(super) fn replay_command(dir: &Path) -> String {
-    let dir: PathBuf = if dir.to_string_lossy().starts_with('-') { Path::new(".").join(dir) } else { dir.to_owned() };
-    format!("{} replay {}", quote(program().as_os_str()), quote(dir.as_os_str()))
+    command_on("replay", dir)
 }
 
 /// The command that is running, as a title.

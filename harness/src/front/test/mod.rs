@@ -1,11 +1,13 @@
 //! A sweep of seeds inside `cargo test`.
 
+mod conform;
 mod sweep;
 
 use std::ops::Range;
 use std::path::PathBuf;
 use std::time::Duration;
 
+pub use conform::Conformance;
 use faultline_checkers::Checker;
 use faultline_nemesis::{Chaos, Invalid, Step};
 use serde::Serialize;

@@ -11,6 +11,7 @@ use crate::data::plan::PlanError;
 use crate::data::run::{Counts, Impact, Judgement, Run};
 use crate::data::text::plain;
 use crate::front::shrinking::{Bulletins, Reminder};
+use crate::sim::Recording;
 use crate::system::System;
 use crate::system::scenario::Seeds;
 
@@ -59,7 +60,7 @@ impl From<PlanError> for TestError {
 }
 
 /// The seeds that the environment asks for, if it asks.
-fn seeds_asked() -> Result<Option<Selection>, TestError> {
+pub(super) fn seeds_asked() -> Result<Option<Selection>, TestError> {
     let text: String = env::var_os(SEED_VARIABLE).unwrap_or_default().to_string_lossy().trim().to_owned();
     match (text.parse::<u64>(), text.parse::<Seeds>()) {
         _ if text.is_empty() => Ok(None),
@@ -75,7 +76,7 @@ fn test_name() -> Option<String> {
 }
 
 /// A folder of this test's own, beside the folder that holds its binary: `target/debug/faultline-out/NAME`.
-fn usual_out() -> PathBuf {
+pub(super) fn usual_out() -> PathBuf {
     let profile: Option<PathBuf> = env::current_exe().ok().and_then(|exe| Some(exe.parent()?.parent()?.to_owned()));
     // Doctests and installed programs are not under a target folder.
     let root: PathBuf = profile.filter(|profile| profile.join("deps").is_dir()).unwrap_or_else(env::temp_dir);
@@ -84,10 +85,18 @@ fn usual_out() -> PathBuf {
 
 /// In a guided search a seed's run depends on all before it.
 fn rerun(seed: u64, tally: &Tally) -> String {
-    let filter: String = test_name().map(|name| format!(" {name}")).unwrap_or_default();
     let up_to = Selection { last: Some(seed), ..tally.asked.seeds };
-    let seeds = if tally.asked.guided { up_to.to_string() } else { seed.to_string() };
+    if tally.asked.guided { to_rerun(&up_to) } else { to_rerun(&seed) }
+}
+
+pub(super) fn to_rerun(seeds: &dyn fmt::Display) -> String {
+    let filter: String = test_name().map(|name| format!(" {name}")).unwrap_or_default();
     format!("To run this seed again: {SEED_VARIABLE}={seeds} cargo test{filter}")
+}
+
+/// The test runner hides what a passing test prints, but not what it writes.
+pub(super) fn warn(scenario: &str, warning: &str) {
+    drop(writeln!(io::stderr(), "warning: {}: {}", test_name().as_deref().unwrap_or(scenario), plain(warning)));
 }
 
 /// Tells of a failure at once. The test runner holds that back until the test ends, so it is told again, where the runner
@@ -169,23 +178,28 @@ impl Test {
     /// If the test asks for something impossible.
     #[track_caller]
     pub fn trace(&self, seed: u64) -> Run {
-        let trace = |system: &System| self.check().and_then(|()| Ok(system.trace(&self.scenario.plan(system, seed)?)?));
+        self.record(seed, Recording::traced(true))
+    }
+
+    #[track_caller]
+    pub(super) fn record(&self, seed: u64, recording: Recording) -> Run {
+        let trace = |system: &System| {
+            self.check().and_then(|()| Ok(system.execute_in(&self.scenario.plan(system, seed)?, recording)?))
+        };
         match self.system.sealed(trace) {
             Ok(run) => run,
             Err(error) => panic!("{error}"),
         }
     }
 
-    /// Says what a pass left untested. The test runner hides what a passing test prints, but not what it writes.
+    /// Says what a pass left untested.
     fn warn(&self, tally: &Tally) {
         let is_monitored = self.scenario.monitors != Some(false) && self.system.invariant_names().next().is_some();
         let no_calm = (is_monitored && tally.passed_without_calm()).then(|| NO_CALM.to_owned());
-        for gap in tally.gaps().chain(no_calm) {
-            drop(writeln!(io::stderr(), "warning: {}: {}", test_name().unwrap_or(tally.name.clone()), plain(&gap)));
-        }
+        tally.gaps().chain(no_calm).for_each(|gap| warn(&tally.name, &gap));
     }
 
-    fn check(&self) -> Result<(), TestError> {
+    pub(super) fn check(&self) -> Result<(), TestError> {
         self.mistake.iter().try_for_each(|mistake| Err(TestError::Setup(mistake.to_string())))?;
         Ok(self.scenario.check(&self.system)?)
     }

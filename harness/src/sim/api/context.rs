@@ -8,6 +8,7 @@ use faultline_nemesis::{Endpoint, Happening, NodeId, Rng};
 
 use super::{Address, ClientId, Node};
 use crate::data::run::What;
+use crate::data::spec::Step;
 use crate::data::{Bug, Setup};
 use crate::sim::machines::{Io, Timers};
 use crate::sim::{Monitors, World, nanos};
@@ -119,6 +120,18 @@ impl<N: Node, Timer: PartialEq, Me: Copy + Into<Address>> Context<'_, N, Timer, 
         if self.is_running() {
             self.world.journal.trace(Some(self.endpoint()), || What::Fact(format!("{fact:?}")));
             self.monitors.on_fact(self.me.into(), &fact, self.world);
+        }
+    }
+
+    /// Reports a step of the system's [spec](crate::spec). `step` is called only if the run is being traced for that,
+    /// so it must change nothing.
+    ///
+    /// Report a step after the sync that makes it durable and before the messages that reveal it. Report the state on
+    /// restart too: a write that a crash interrupted may have reached the disk all the same.
+    #[inline]
+    pub fn step(&mut self, step: impl FnOnce() -> Step) {
+        if self.world.journal.wants_steps() && self.is_running() {
+            self.world.journal.step(self.endpoint(), step());
         }
     }
 

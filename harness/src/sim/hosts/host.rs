@@ -13,6 +13,7 @@ use tokio::sync::Notify;
 use super::shared::Shared;
 use crate::data::Setup;
 use crate::data::run::What;
+use crate::data::spec::Step;
 use crate::sim::World;
 use crate::sim::api::Address;
 use crate::sim::world::Signal;
@@ -79,6 +80,15 @@ impl<Fact: Debug + 'static> Host<Fact> {
     /// Tells the invariants of something that happened.
     pub fn fact(&self, fact: Fact) {
         Self::shared().state(self.me, &fact);
+    }
+
+    /// Reports a step of the system's [spec](crate::spec), as [`Context::step`](crate::Context::step) does. Let no
+    /// `await` come between the change and its report, or another task's step may be reported first.
+    pub fn step(&self, step: impl FnOnce() -> Step) {
+        let is_wanted = Self::shared().world.borrow().journal.wants_steps();
+        if let Some(step) = is_wanted.then(step) {
+            self.act(|world, me| world.journal.step(me, step));
+        }
     }
 
     /// Adds an event to the history, at the present time, for checkers that judge what servers did.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use faultline_nemesis::{Endpoint, Happening};
 
 use super::copier::POWER_CUT;
@@ -9,6 +10,7 @@ use super::link::{Decision, Flow, Kind, Packet};
 use super::passage::{Passage, Transit};
 use super::writers::Writers;
 use crate::data::run::Lost;
+use crate::sim::journal::Content;
 use crate::sim::world::{Power, World};
 
 /// How many of a packet's bytes a trace keeps.
@@ -54,14 +56,15 @@ fn passage(flow: Flow, kind: Kind) -> Passage {
     Passage { from: flow.from.0, to: flow.to.0, kind: kind as usize, reliable, two_way }
 }
 
-fn text(packet: &Packet<'_>) -> String {
+fn content(packet: &Packet<'_>, is_whole: bool) -> Content {
     let (name, bytes): (&str, &[u8]) = (Kind::NAMES[packet.kind as usize], packet.bytes);
-    match packet.kind {
+    let text = match packet.kind {
         Kind::Connect => format!("{name} to port {}", packet.flow.to.1),
         Kind::Close | Kind::Reset => name.to_owned(),
-        _ if bytes.len() > TEXT_MAX => format!("{name} \"{}…\"", bytes[..TEXT_MAX].escape_ascii()),
+        _ if bytes.len() > TEXT_MAX && !is_whole => format!("{name} \"{}…\"", bytes[..TEXT_MAX].escape_ascii()),
         _ => format!("{name} \"{}\"", bytes.escape_ascii()),
-    }
+    };
+    Content { text, json: is_whole.then(|| serde_json::json!({ "base64": BASE64_STANDARD.encode(bytes) }).to_string()) }
 }
 
 impl Packets {
@@ -151,8 +154,9 @@ impl Packets {
         }
         let is_this = |copy: &Duplicate| -> bool { kind == Kind::Datagram && copy.flow == flow && copy.bytes == bytes };
         let copy: Option<Duplicate> = self.expected.iter().position(is_this).map(|at| self.expected.remove(at));
-        let text: String = if world.journal.is_tracing() { text(packet) } else { String::new() };
-        let flight: usize = world.journal.trace_departure(sender, receiver, kind as usize, &text, copy.is_some());
+        let journal = &world.journal;
+        let content = if journal.is_tracing() { content(packet, journal.wants_sends()) } else { Content::default() };
+        let flight: usize = world.journal.trace_departure(sender, receiver, kind as usize, &content, copy.is_some());
         if let Some(Duplicate { transit, .. }) = copy {
             return Some(Tag { flow, kind, from_crash, transit, flight });
         }

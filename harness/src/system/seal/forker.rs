@@ -21,7 +21,7 @@ use super::server::Request;
 use super::sys;
 use crate::data::plan::{Blame, Plan, PlanError};
 use crate::data::run::Run;
-use crate::sim::{Detail, Halt, Place, Progress};
+use crate::sim::{Halt, Place, Progress, Recording};
 
 /// How often a run's signs of life are passed on. The watchdog looks half as often.
 const POLL: Timespec = Timespec { tv_sec: 0, tv_nsec: 10_000_000 };
@@ -76,7 +76,7 @@ impl Forker {
     }
 
     /// Runs a valid plan. If that ends its process, it is run again as far as that point, and fails there.
-    pub fn run(&self, system: usize, plan: Plan, shape: Shape, detail: Detail) -> Result<Run, PlanError> {
+    pub fn run(&self, system: usize, plan: Plan, shape: Shape, recording: Recording) -> Result<Run, PlanError> {
         let refuse = |cause: String| Err(Invalid::new(format!("cannot make a sealed run: {cause}"))).blame("system");
         if !sys::is_exported() {
             return refuse(
@@ -84,7 +84,7 @@ impl Forker {
             );
         }
         let progress = Progress::current();
-        let mut request = Request { system, plan, shape, detail, halt: progress.halt.clone() };
+        let mut request = Request { system, plan, shape, recording, halt: progress.halt.clone() };
         loop {
             let death = match self.attempt(&request, &progress) {
                 Ok(Ok(run)) => return Ok(run),

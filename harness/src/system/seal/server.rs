@@ -17,7 +17,7 @@ use super::channel::Channel;
 use super::{randomness, sys};
 use crate::data::plan::Plan;
 use crate::data::run::{Run, wire};
-use crate::sim::{Detail, Halt, Progress, std_clocks};
+use crate::sim::{Halt, Progress, Recording, std_clocks};
 use crate::system::System;
 
 /// Room for the heaps that glibc gives a server's threads.
@@ -33,7 +33,7 @@ pub(super) struct Request {
     #[serde(with = "wire::json")]
     pub plan: Plan,
     pub shape: Shape,
-    pub detail: Detail,
+    pub recording: Recording,
     pub halt: Option<Halt>,
 }
 
@@ -74,11 +74,11 @@ fn run([channel, signs, output]: [OwnedFd; 3], systems: &[System]) -> io::Result
     process::set_parent_process_death_signal(Some(Signal::KILL))?;
     rustix::stdio::dup2_stdout(&output).and(rustix::stdio::dup2_stderr(&output))?;
     let channel = Channel(channel.into());
-    let Request { system, plan, shape, detail, halt } = channel.receive()?;
+    let Request { system, plan, shape, recording, halt } = channel.receive()?;
     let progress = Arc::new(Progress::new(halt, Some(sys::share(signs.as_fd())?)));
 
     let mut rng = Rng::new(plan.seed).named("sealed");
     randomness::seal_run(rng.named("randomness"));
-    let mut simulate = || systems[system].simulate_here(plan.clone(), shape.clone(), detail);
+    let mut simulate = || systems[system].simulate_here(plan.clone(), shape.clone(), recording);
     channel.send(&progress.during(|| at_depth(rng.below(DEPTHS), &mut simulate)))
 }

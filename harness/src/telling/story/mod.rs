@@ -1,5 +1,7 @@
 //! Runs as text: stable enough for a snapshot, and short enough for a screen.
 
+mod json;
+mod rejection;
 mod rounds;
 mod script;
 
@@ -8,6 +10,7 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use faultline_nemesis::{Endpoint, time};
+pub(crate) use rejection::Rejection;
 use script::Line;
 
 use crate::data::run::{Failure, Run};
@@ -82,17 +85,6 @@ impl Story<'_> {
     pub fn at_most(self, lines: usize) -> Self {
         Self { lines_max: lines, ..self }
     }
-
-    fn header(&self) -> String {
-        let Run { plan, unforced, .. } = self.run;
-        let settings = plan.settings.iter().filter(|(name, _)| !unforced.contains(name));
-        let settings = settings.map(|(name, value)| format!(", {name} {value}"));
-        let bug = plan.bug.iter().map(|bug| format!(", bug {bug}"));
-        let links = plan.network.ordered.then(|| ", ordered links".to_owned());
-        let clients = (plan.clients > 0).then(|| format!(", {}", counted(plan.clients, "client")));
-        let rest: String = clients.into_iter().chain(links).chain(settings).chain(bug).collect();
-        plain(&format!("{}: {}{rest}", plan.system, counted(plan.nodes, "node")))
-    }
 }
 
 impl Display for Story<'_> {
@@ -105,21 +97,37 @@ impl Display for Story<'_> {
             (None, Some(reason)) => wrap(f, &format!("The verdict is unknown: {}", plain(reason)))?,
             (None, None) => writeln!(f, "Nothing is broken.")?,
         }
-        writeln!(f, "\n{}", self.header())?;
+        writeln!(f, "\n{}", header(self.run))?;
 
         let lines: Vec<Line> = script::abridge(script::lines(self), self.lines_max);
-        let width = |part: fn(&Line) -> usize| -> usize { lines.iter().map(part).max().unwrap_or(0) };
-        let (time_width, who_width): (usize, usize) =
-            (width(|line| clock(line.at).len()), width(|line| line.who.len()));
-        for line in &lines {
-            let (mark, at): (char, String) = (line.mark.symbol(), clock(line.at));
-            writeln!(f, "{mark} {at:>time_width$}  {:who_width$}  {}", line.who, line.text)?;
-        }
+        write_lines(f, &lines)?;
         match lines.iter().any(|line| line.mark.symbol() == '*') {
             true => writeln!(f, "(! is where it shows; * is part of the evidence)"),
             false => Ok(()),
         }
     }
+}
+
+/// The system, its cluster and its settings.
+fn header(run: &Run) -> String {
+    let Run { plan, unforced, .. } = run;
+    let settings = plan.settings.iter().filter(|(name, _)| !unforced.contains(name));
+    let settings = settings.map(|(name, value)| format!(", {name} {value}"));
+    let bug = plan.bug.iter().map(|bug| format!(", bug {bug}"));
+    let links = plan.network.ordered.then(|| ", ordered links".to_owned());
+    let clients = (plan.clients > 0).then(|| format!(", {}", counted(plan.clients, "client")));
+    let rest: String = clients.into_iter().chain(links).chain(settings).chain(bug).collect();
+    plain(&format!("{}: {}{rest}", plan.system, counted(plan.nodes, "node")))
+}
+
+fn write_lines(f: &mut fmt::Formatter<'_>, lines: &[Line]) -> fmt::Result {
+    let width = |part: fn(&Line) -> usize| -> usize { lines.iter().map(part).max().unwrap_or(0) };
+    let (time_width, who_width): (usize, usize) = (width(|line| clock(line.at).len()), width(|line| line.who.len()));
+    for line in lines {
+        let (mark, at): (char, String) = (line.mark.symbol(), clock(line.at));
+        writeln!(f, "{mark} {at:>time_width$}  {:who_width$}  {}", line.who, line.text)?;
+    }
+    Ok(())
 }
 
 /// That a property is broken, as a sentence begins. A property's own name keeps its case.

@@ -70,13 +70,6 @@ pub(super) fn lines(story: &Story<'_>) -> Vec<Line> {
             _ => Detail::Everything,
         }
     };
-    let is_involved = |entry: &Entry| -> bool {
-        let sender: Option<Endpoint> =
-            if let What::Landed(flight) = entry.what { Some(flights[flight].from) } else { None };
-        story.parties.is_empty()
-            || entry.who.is_none()
-            || entry.who.into_iter().chain(sender).any(|who| story.parties.contains(&who))
-    };
 
     let explanation = story.failure.and_then(|failure| Explanation::of(&failure.violation, &run.history));
     let superseded = if story.detail <= Detail::Notes { rounds::superseded(&run.history) } else { BTreeSet::new() };
@@ -87,7 +80,7 @@ pub(super) fn lines(story: &Story<'_>) -> Vec<Line> {
         if let What::Landed(flight) = entry.what {
             latest = Some(&flights[flight]).filter(|flight| flight.lost.is_none());
         }
-        if detail(&entry.what) > story.detail || !story.times.contains(&entry.at) || !is_involved(entry) {
+        if detail(&entry.what) > story.detail || !is_chosen(story, entry, flights) {
             continue;
         }
         let mark = mark(story, entry);
@@ -109,6 +102,19 @@ pub(super) fn lines(story: &Story<'_>) -> Vec<Line> {
         lines.push(Line { at: entry.at, who: narrator.who(entry), text, mark });
     }
     lines
+}
+
+/// Whether an entry is within a story's times, and involves its parties.
+pub(super) fn is_chosen(story: &Story<'_>, entry: &Entry, flights: &[Flight]) -> bool {
+    let peer = match entry.what {
+        What::Sent(flight) => Some(flights[flight].to),
+        What::Landed(flight) => Some(flights[flight].from),
+        _ => None,
+    };
+    let is_involved = story.parties.is_empty()
+        || entry.who.is_none()
+        || entry.who.into_iter().chain(peer).any(|who| story.parties.contains(&who));
+    is_involved && story.times.contains(&entry.at)
 }
 
 fn is_answer(run: &Run, entry: &Entry) -> bool {

@@ -90,7 +90,7 @@ pub(in crate::front::cli) struct Args {
 
 #[derive(Default, PartialEq, clap::Args)]
 #[command(next_help_heading = "Changes to the scenarios")]
-pub(super) struct Changes {
+pub(in crate::front::cli) struct Changes {
     /// Plant this bug
     #[arg(long, value_name = "NAME")]
     pub bug: Option<String>,

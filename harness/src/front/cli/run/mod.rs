@@ -9,10 +9,11 @@ use std::io::Write;
 use std::path::Path;
 use std::time::Duration;
 
-pub(super) use args::Args;
-use progress::Progress;
+pub(super) use args::{Args, Changes};
+pub(super) use progress::Progress;
 use results::Results;
 use select::Task;
+pub(super) use select::scenario_task;
 
 use super::terminal::{self, Output};
 use super::{Catalogue, Error, experiment};
@@ -28,10 +29,7 @@ pub(super) fn run(catalogue: &Catalogue, args: &Args, out: &mut Output) -> Resul
     let has_folder: bool = prepare_out(&campaign, args)?;
     args.junit.iter().try_for_each(|file| mark_unfinished(file, &campaign, &tasks))?;
 
-    campaign.watchdog.interrupt = out.stop.clone();
-    if let Err(cause) = signal_hook::flag::register(signal_hook::consts::SIGINT, out.stop.clone()) {
-        terminal::tell("warning", &format_args!("Ctrl-C will end the sweep without a summary: {cause}"));
-    }
+    campaign.watchdog = out.watch(campaign.watchdog);
     let results = Results::new(sweep_all(&campaign, &tasks, args.json, out)?, &campaign, args);
 
     let written: Result<(), Error> = results.write_files(has_folder);

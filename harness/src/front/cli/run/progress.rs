@@ -13,7 +13,7 @@ use crate::front::shrinking::{Bulletins, Reminder};
 const STEPS: f64 = 1000.0;
 const REDRAW: Duration = Duration::from_millis(100);
 
-pub(super) struct Progress {
+pub(in crate::front::cli) struct Progress {
     bar: ProgressBar,
     /// The runs and the time at which the campaign ends, as far as it has either.
     ends: (Option<u64>, Option<Duration>),
@@ -60,13 +60,18 @@ impl Progress {
             return;
         }
         self.redraw_at = elapsed + REDRAW;
-        let by_runs: f64 = self.ends.0.map_or(0.0, |runs| self.runs as f64 / runs as f64);
+        self.show(self.runs, self.failed);
+    }
+
+    pub fn show(&self, runs: u64, failed: u64) {
+        let elapsed = self.bar.elapsed();
+        let by_runs: f64 = self.ends.0.map_or(0.0, |all| runs as f64 / all as f64);
         let done: f64 = self.ends.1.map_or(0.0, |time| elapsed.div_duration_f64(time)).max(by_runs).min(1.0);
         let left = Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - done) / done);
         let left: String = left.map(|left| format!(", {:#} left", HumanDuration(left))).unwrap_or_default();
-        let rate: f64 = self.runs as f64 / elapsed.as_secs_f64();
+        let rate: f64 = runs as f64 / elapsed.as_secs_f64();
         self.bar.set_position((done * STEPS) as u64);
-        self.bar.set_message(format!("{} runs, {rate:.0} runs/s, {} failed{left}", self.runs, self.failed));
+        self.bar.set_message(format!("{runs} runs, {rate:.0} runs/s, {failed} failed{left}"));
     }
 
     /// Gives news on standard error: at once to a person, and to a program only if it is kept waiting for the results.

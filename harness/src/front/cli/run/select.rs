@@ -15,7 +15,7 @@ use crate::system::scenario::{Axis, Scenario, line_of_key, read_text};
 const CELLS_MAX: usize = 1000;
 
 /// One sweep to make.
-pub(super) struct Task<'a> {
+pub(in crate::front::cli) struct Task<'a> {
     pub system: &'a System,
     pub scenario: Scenario,
     /// The keys that `--vary` set, with their values.
@@ -58,6 +58,15 @@ pub(super) fn tasks<'a>(catalogue: &'a Catalogue, args: &Args) -> Result<Vec<Tas
         Invalid::unless_known("probe", probe, &known).map_err(|cause| Error::input(format!("--share: {cause}")))?;
     }
     Ok(tasks)
+}
+
+/// One scenario, as these flags change it.
+pub(in crate::front::cli) fn scenario_task<'a>(
+    catalogue: &'a Catalogue,
+    origin: &str,
+    changes: &Changes,
+) -> Result<Task<'a>, Error> {
+    Source::load(catalogue, origin)?.task(catalogue, changes, &[])
 }
 
 /// What to load. A script is written for one cluster and one bug, so changes are not pressed on those never named.

@@ -9,6 +9,7 @@ use super::Transport;
 use super::in_flight::{Body, Header};
 use crate::data::run::Lost;
 use crate::sim::api::{Address, Node};
+use crate::sim::journal::Content;
 use crate::sim::link_faults::{Fate, Route};
 use crate::sim::network::Network;
 use crate::sim::{FLOOD, Time, World, codec};
@@ -26,16 +27,17 @@ struct Outgoing<'a> {
     from: Address,
     kind: usize,
     /// Empty unless the run is traced.
-    text: &'a str,
+    content: &'a Content,
     bytes: &'a [u8],
 }
 
-fn abridged(mut text: String) -> String {
-    if text.len() > TEXT_MAX {
+fn content<N: Node>(message: &N::Message, is_whole: bool) -> Content {
+    let mut text = format!("{message:?}");
+    if text.len() > TEXT_MAX && !is_whole {
         text.truncate(text.floor_char_boundary(TEXT_MAX));
         text.push('…');
     }
-    text
+    Content { text, json: is_whole.then(|| serde_json::to_string(message).ok()).flatten() }
 }
 
 impl Transport {
@@ -50,8 +52,10 @@ impl Transport {
         bytes.clear();
         codec::encode(message, &mut bytes);
         let kind = N::message_kind(message).unwrap_or_else(|| codec::variant(&bytes, world.shape.messages.len()));
-        let text = if world.journal.is_tracing() { abridged(format!("{message:?}")) } else { String::new() };
-        self.send_to_each(world, &Outgoing { from, kind, text: &text, bytes: &bytes }, receivers);
+        let journal = &world.journal;
+        let content =
+            if journal.is_tracing() { content::<N>(message, journal.wants_sends()) } else { Content::default() };
+        self.send_to_each(world, &Outgoing { from, kind, content: &content, bytes: &bytes }, receivers);
         self.encoded = bytes;
     }
 
@@ -82,12 +86,12 @@ impl Transport {
     #[inline]
     fn send_to(&mut self, world: &mut World, message: &Outgoing<'_>, to: Address) {
         let World { network, journal, statuses, shape, .. } = world;
-        let Outgoing { from, kind, text, bytes } = *message;
+        let Outgoing { from, kind, content, bytes } = *message;
         let (sender, receiver, now) = (Endpoint::from(from), Endpoint::from(to), journal.now);
         let route = Route { from: shape.position(sender), to: shape.position(receiver), kind };
         network.latest[route.from] = Some(route);
         journal.digest((route.from as u64) << 16 | route.to as u64, bytes);
-        let flight = journal.trace_departure(sender, receiver, kind, text, false);
+        let flight = journal.trace_departure(sender, receiver, kind, content, false);
         // A client that starts afresh has its old address, at which only a stream can tell one life from the next.
         let is_for_any_life = self.clients_forget && self.ordered.is_none();
         let life = if let Address::Client(client) = to { Some(client.life).filter(|_| !is_for_any_life) } else { None };
@@ -130,7 +134,7 @@ impl Transport {
         self.unsent[host].push(Some(number));
         let copies = copies.into_iter().map(|later| (later, held_by));
         for (later, held_by) in copies.chain(copies_kept_by.into_iter().map(|fault| (0, Some(fault)))) {
-            let flight = journal.trace_departure(sender, receiver, kind, text, true);
+            let flight = journal.trace_departure(sender, receiver, kind, content, true);
             let copy = self.launch(network, Header { flight, ..header }, now..due + later, held_by);
             self.to_copy.push((number, copy));
         }
