@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use faultline_harness::NodeId;
 
-use super::bugs;
 use super::messages::{Fact, Message, Record};
 use super::server::Cx;
 use super::settings::Settings;
 use super::terms::{AState, Ballot, Instance, Txn, Vote};
+use super::{bugs, spec};
 use crate::common::Table;
 
 /// A vote that came in lately.
@@ -34,6 +34,7 @@ impl Acceptor {
         // A crash can have kept only the last record from being reported.
         if let Some(Record::Acceptor(ins, state)) = records.last() {
             cx.fact(Fact::Stored(*ins, state.clone()));
+            cx.step(|| spec::acceptor("RecoverAcceptor", *ins, state));
         }
         let mut states = Table::with_capacity(records.len());
         for record in records {
@@ -52,6 +53,7 @@ impl Acceptor {
         if state.mbal < bal {
             state.mbal = bal;
             store(cx, ins, state);
+            cx.step(|| spec::acceptor("Phase1b", ins, state));
             cx.send(leader, &Message::Phase1b { ins, state: state.clone() });
         } else if state.mbal > bal {
             cx.send(leader, &Message::Refused { ins, mbal: state.mbal });
@@ -75,6 +77,7 @@ impl Acceptor {
             *state = accepted;
             store(cx, ins, state);
         }
+        cx.step(|| spec::acceptor("Phase2b", ins, state));
         cx.send(leader, &Message::Phase2b { ins, bal, val });
     }
 

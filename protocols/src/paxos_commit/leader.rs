@@ -8,13 +8,13 @@ use faultline_harness::checkers::commit::{self, Decision};
 use faultline_harness::{NodeId, Request};
 
 use super::bank::Layout;
-use super::bugs;
 use super::messages::{Ending, Fact, Message, Record};
 use super::operation::Op;
 use super::progress::{Progress, Promises};
 use super::server::{Cx, Timer};
 use super::settings::Settings;
 use super::terms::{AState, Ballot, Instance, Reason, Rm, Txn, TxnId, Vote};
+use super::{bugs, spec};
 use crate::common::Table;
 
 /// After this many ballots a leader drops a transaction. Whoever still needs the outcome will ask again.
@@ -47,6 +47,7 @@ impl Leader {
         }
         let txn = Txn { id, participants: op.participants(self.layout) };
         let progress: &Progress = self.open.entry(id).or_insert_with(|| {
+            cx.step(|| spec::begin(txn));
             cx.claim_role("leader");
             cx.set_timer(Timer::Stalled(id), self.vote_timeout);
             Progress::new(txn, cx.setup().majority())
@@ -56,6 +57,7 @@ impl Leader {
 
     pub fn on_ask(&mut self, cx: &mut Cx<'_>, rm: Rm, mut txn: Txn) {
         if let Some(ending) = self.ended.get(&txn.id) {
+            cx.step(|| spec::pc_decide(txn.id, ending));
             return tell(cx, [rm], &announcement(txn.id, ending));
         }
         if cx.has_bug(bugs::ASKER_ONLY) {
@@ -104,7 +106,9 @@ impl Leader {
         cx.claim_role("recoverer");
         cx.probe("recovery-ballot");
         for rm in progress.unsettled() {
-            cx.multicast(cx.replicas(), &Message::Phase1a { ins: Instance { id, rm }, bal });
+            let ins = Instance { id, rm };
+            cx.step(|| spec::phase1a(ins, bal));
+            cx.multicast(cx.replicas(), &Message::Phase1a { ins, bal });
         }
         // Rivals that keep outbidding each other need to fall out of step.
         let wait: Duration = cx.rng().between(self.vote_timeout, self.vote_timeout * (1 + progress.attempts));
@@ -127,6 +131,7 @@ impl Leader {
         cx.note(format_args!("finds {found} at {from:?}, and proposes {val} as {ins} at {bal}"));
         cx.probe(probe);
         cx.fact(Fact::Proposed { ins, bal, val: val.clone(), by: None });
+        cx.step(|| spec::proposal("Phase2a", ins, bal, &val));
         cx.multicast(cx.replicas(), &Message::Phase2a { ins, bal, val });
     }
 
@@ -156,6 +161,7 @@ impl Leader {
         let decision: Decision = if ending.is_ok() { Decision::Commit } else { Decision::Abort };
         cx.record(commit::decide(cx.me(), id.to_string(), decision));
         cx.fact(Fact::Announced(id, decision));
+        cx.step(|| spec::pc_decide(id, &ending));
         cx.probe(if ending.is_ok() { "commit" } else { "abort" });
         tell(cx, txn.participants.iter(), &announcement(id, &ending));
         cx.send(id.client, &Message::Reply { id, ending: ending.clone() });

@@ -6,13 +6,13 @@ use std::time::Duration;
 use faultline_harness::NodeId;
 use faultline_harness::checkers::commit::{self, Decision};
 
-use super::bugs;
 use super::messages::{Entry, Fact, Message, Record};
 use super::operation::Op;
 use super::server::{Cx, Timer};
 use super::settings::Settings;
 use super::store::Store;
 use super::terms::{Ballot, Instance, Reason, Rm, RmState, Txn, TxnId, Vote};
+use super::{bugs, spec};
 use crate::common::Table;
 
 /// Its part in a transaction in which it is no longer working.
@@ -50,7 +50,7 @@ impl Manager {
         let entries = records.iter().filter_map(|it| if let Record::Manager(entry) = it { Some(entry) } else { None });
         // Each entry is reported as soon as it is synced, so a crash can have kept only the last from being reported.
         if let Some(last) = entries.inspect(|entry| manager.apply(entry)).last() {
-            manager.report(cx, last);
+            manager.report(cx, "RecoverManager", last);
         }
         cx.fact(Fact::ManagerStarted(rm, manager.branches.map(|branch| branch.state)));
         if cx.has_bug(bugs::LOCKS_NOT_RESTORED) {
@@ -84,11 +84,14 @@ impl Manager {
 
     /// A repeat gets the recorded vote, whatever has happened since: ballot 0 may carry only one value.
     fn on_prepare(&mut self, cx: &mut Cx<'_>, leader: NodeId, txn: Txn, op: Op) {
+        let ins = Instance { id: txn.id, rm: self.rm };
         let val: Vote = match self.branches.get(&txn.id) {
-            Some(branch) => branch.vote.clone(),
+            Some(Branch { vote, .. }) => {
+                cx.step(|| spec::proposal("RepeatVote", ins, Ballot::ZERO, vote));
+                vote.clone()
+            }
             None => self.rm_vote(cx, leader, txn, op),
         };
-        let ins = Instance { id: txn.id, rm: self.rm };
         cx.fact(Fact::Proposed { ins, bal: Ballot::ZERO, val: val.clone(), by: Some(self.rm) });
         cx.multicast(cx.replicas(), &Message::Vote { txn, val, leader });
     }
@@ -159,7 +162,7 @@ impl Manager {
     fn step(&mut self, cx: &mut Cx<'_>, entry: Entry) {
         cx.persist(&Record::Manager(entry.clone()));
         self.apply(&entry);
-        self.report(cx, &entry);
+        self.report(cx, spec::action_of(&entry), &entry);
         if let Entry::Committed(id) | Entry::Aborted(id) = entry {
             cx.cancel_timer(&Timer::InDoubt(id));
         }
@@ -196,8 +199,8 @@ impl Manager {
         self.branches.entry(id).and_modify(|branch| branch.state = state).or_insert(unvoted)
     }
 
-    /// Tells the history and the invariants of an entry that has been applied.
-    fn report(&self, cx: &mut Cx<'_>, entry: &Entry) {
+    /// Tells the history, the invariants and the spec of an entry that has been applied.
+    fn report(&self, cx: &mut Cx<'_>, action: &str, entry: &Entry) {
         let rm: Rm = self.rm;
         let id: TxnId = match *entry {
             Entry::Voted { txn, ref op, ref val } => {
@@ -222,6 +225,7 @@ impl Manager {
             }
         };
         cx.fact(Fact::Moved(Instance { id, rm }, self.state(id)));
+        cx.step(|| spec::manager(action, id, rm, self.state(id)));
     }
 
     pub fn status(&self) -> Option<String> {

@@ -30,6 +30,7 @@ mod operation;
 mod progress;
 mod server;
 mod settings;
+mod spec;
 mod store;
 mod terms;
 #[cfg(test)]
@@ -57,6 +58,7 @@ pub fn lists() -> System {
 /// The protocol under a workload. `refusals` are the probes of the reasons for which a participant may vote to abort.
 fn serving<W: client::Transactional>(name: &str, refusals: &[&str]) -> System {
     let system = System::new::<client::Teller<W>>(name)
+        .spec(spec::spec())
         .persistent_clients()
         .forgetful_clients()
         .roles(["leader", "recoverer", "prepared"])
