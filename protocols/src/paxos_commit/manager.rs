@@ -18,7 +18,8 @@ use crate::common::Table;
 /// Its part in a transaction in which it is no longer working.
 struct Branch {
     state: RmState,
-    vote: Vote,
+    /// None if it heard of the abort before it had voted.
+    vote: Option<Vote>,
     /// None unless it prepared.
     op: Option<Op>,
 }
@@ -82,11 +83,13 @@ impl Manager {
         }
     }
 
-    /// A repeat gets the recorded vote, whatever has happened since: ballot 0 may carry only one value.
+    /// A repeat gets the recorded vote, whatever has happened since: ballot 0 may carry only one value. Only a
+    /// working manager may vote, so one that has heard of the abort first says nothing.
     fn on_prepare(&mut self, cx: &mut Cx<'_>, leader: NodeId, txn: Txn, op: Op) {
         let ins = Instance { id: txn.id, rm: self.rm };
         let val: Vote = match self.branches.get(&txn.id) {
-            Some(Branch { vote, .. }) => {
+            Some(Branch { vote: None, .. }) => return,
+            Some(Branch { vote: Some(vote), .. }) => {
                 cx.step(|| spec::proposal("RepeatVote", ins, Ballot::ZERO, vote));
                 vote.clone()
             }
@@ -176,12 +179,12 @@ impl Manager {
         match *entry {
             Entry::Voted { txn, ref op, val: ref vote @ Vote::Prepared(_) } => {
                 self.store.lock(txn.id, op);
-                let branch = Branch { state: RmState::Prepared, vote: vote.clone(), op: Some(op.clone()) };
+                let branch = Branch { state: RmState::Prepared, vote: Some(vote.clone()), op: Some(op.clone()) };
                 self.branches.insert(txn.id, branch);
                 self.doubts.insert(txn.id, Doubt { txn, leader: NodeId(0) });
             }
             Entry::Voted { txn, ref val, .. } => {
-                self.branches.insert(txn.id, Branch { state: RmState::Aborted, vote: val.clone(), op: None });
+                self.branches.insert(txn.id, Branch { state: RmState::Aborted, vote: Some(val.clone()), op: None });
             }
             Entry::Committed(id) => {
                 if let Some(op) = self.close(id, RmState::Committed).op.clone() {
@@ -195,7 +198,7 @@ impl Manager {
     fn close(&mut self, id: TxnId, state: RmState) -> &Branch {
         self.store.unlock(id);
         self.doubts.remove(&id);
-        let unvoted = Branch { state, vote: Vote::Aborted(Reason::Missing), op: None };
+        let unvoted = Branch { state, vote: None, op: None };
         self.branches.entry(id).and_modify(|branch| branch.state = state).or_insert(unvoted)
     }
 
