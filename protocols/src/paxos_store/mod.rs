@@ -23,6 +23,7 @@ mod replica;
 mod row;
 mod server;
 mod settings;
+mod spec;
 
 use faultline_harness::System;
 
@@ -32,6 +33,7 @@ pub fn system() -> System {
         .about("leaderless Paxos whose one message is the state matrix, with a log of slots for each key")
         .sometimes(["slot-jump", "fast-read", "slow-read", "outbid", "rival-promise", "finish-other", "repeat-request"])
         .buggify("no-back-off", "share of times that an outbid proposer bids again at once")
+        .spec(spec::spec())
         .persistent_clients()
         .forgetful_clients()
         .bugs(bugs::ALL);

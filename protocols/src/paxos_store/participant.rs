@@ -6,10 +6,10 @@ use faultline_harness::checkers::Value;
 use faultline_harness::{NodeId, RequestId};
 
 use super::base::{Base, Slot};
-use super::bugs;
 use super::messages::{Fact, State, Stored};
 use super::row::{Ballot, Command, Row, Vote};
 use super::server::Cx;
+use super::{bugs, spec};
 use crate::common::NodeSet;
 
 /// Each action syncs before it returns, so `state` is always fit to be sent.
@@ -27,6 +27,8 @@ impl Participant {
         *participant.row_mut() = row;
         // A write that the crash interrupted may have survived it, and the invariants have yet to hear of that one.
         cx.fact(Fact::Stored(participant.stored()));
+        cx.step(|| spec::step("Recover", &participant.state));
+        cx.step(|| spec::step("Restart", &participant.state));
         participant
     }
 
@@ -54,6 +56,7 @@ impl Participant {
     pub fn prepare(&mut self, cx: &mut Cx<'_>, ballot: Ballot) {
         self.row_mut().promise = Some(ballot);
         self.store_promise(cx);
+        cx.step(|| spec::prepare(&self.state, ballot));
     }
 
     /// Takes in the sender's row, having first jumped to the sender's slot if that is newer.
@@ -68,7 +71,8 @@ impl Participant {
 
         let theirs: &Row = sender.row();
         let copy: &mut Row = &mut self.state.matrix[sender.node.index()];
-        if copy.lags(theirs) {
+        let is_news = copy.lags(theirs);
+        if is_news {
             copy.merge(theirs);
             cx.fact(Fact::Copied { slot: sender.slot, owner: sender.node, row: *copy });
         }
@@ -83,6 +87,10 @@ impl Participant {
             self.store(cx);
         } else if own.promise != before.promise {
             self.store_promise(cx);
+        }
+        // To the spec, a row that changes nothing might as well have been lost.
+        if is_news || *self.state.row() != before {
+            cx.step(|| spec::on_message(&self.state, sender));
         }
         if sender.slot > from.next() {
             let (node, to, value): (NodeId, Slot, Value) = (sender.node, sender.slot, sender.base.value.into());
@@ -125,6 +133,7 @@ impl Participant {
             cx.note(format_args!("has thus voted in {ballot:?}, below its own promise to {promise:?}"));
         }
         self.store(cx);
+        cx.step(|| spec::on_vote("Accept", &self.state, vote));
         true
     }
 
@@ -136,6 +145,7 @@ impl Participant {
         let (slot, mut base): (Slot, Rc<Base>) = (self.state.slot, self.state.base.clone());
         cx.note(format_args!("learns slot {slot:?}: {quorum:?} voted for {vote:?}"));
         cx.fact(Fact::Learnt(slot, vote.command));
+        cx.step(|| spec::on_vote("Learn", &self.state, vote));
         if !self.is_repeat(cx, vote.command.id) {
             Rc::make_mut(&mut base).apply(vote.command);
             cx.fact(Fact::Applied(slot, vote.command));
