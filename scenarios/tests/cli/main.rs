@@ -2,6 +2,7 @@
 
 mod advice;
 mod check;
+mod conform;
 mod docs;
 mod expectations;
 mod experiments;
@@ -14,6 +15,7 @@ mod search;
 mod shards;
 mod sweeps;
 mod terminal;
+mod traces;
 mod unruly;
 mod untested;
 mod workspace;

@@ -1,0 +1,62 @@
+//! The five protocols against their specs. These need Java, and TLC's jar in `TLA2TOOLS`:
+//! `cargo test --test specs -- --ignored`.
+
+mod bugs;
+mod models;
+mod traces;
+
+use std::path::{Path, PathBuf};
+
+use faultline_harness::spec::{Outcome, Tlc, Trace};
+use faultline_harness::{System, Test};
+
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+}
+
+fn system(name: &str) -> System {
+    faultline::catalogue().system(name).unwrap().clone()
+}
+
+/// A built-in scenario, as a test.
+fn test(scenario: &str) -> Test {
+    let scenario = faultline::catalogue().scenario(scenario).unwrap();
+    Test::new(system(&scenario.system)).scenario(scenario)
+}
+
+fn check(name: &str, traces: &[Trace]) -> Vec<Outcome> {
+    Tlc::find().unwrap().check(system(name).declared_spec().unwrap(), traces).unwrap()
+}
+
+macro_rules! protocols {
+    ($($module:ident: $name:literal),*) => {$(
+        mod $module {
+            #[test]
+            #[ignore = "needs TLC"]
+            fn its_models_pass_unless_a_repair_is_off() {
+                crate::models::check_all(stringify!($module));
+            }
+
+            #[test]
+            #[ignore = "needs TLC"]
+            fn its_runs_conform_until_one_value_is_changed() {
+                crate::traces::conform_until_changed($name);
+            }
+
+            #[test]
+            #[ignore = "needs TLC"]
+            fn its_page_says_which_bugs_are_rejected() {
+                crate::bugs::match_the_page($name);
+            }
+        }
+    )*};
+}
+
+protocols!(paxos_commit: "paxos-commit", paxos_store: "paxos-store");
+
+#[test]
+fn every_system_names_a_spec() {
+    for system in faultline_protocols::systems() {
+        system.declared_spec().unwrap();
+    }
+}
