@@ -29,9 +29,12 @@ TraceStep(trace, step) ==
           [] step.action = "RMRcvAbortMsg"   -> manager /\ PC(trace)!RMRcvAbortMsg(r)
           [] step.action = "Phase1a"  -> r \in DOMAIN aState /\ args.bal > 0 /\ PC(trace)!Phase1a(args.bal, r)
           [] step.action = "Phase2a"  -> msgs' = msgs \cup {proposal} /\ PC(trace)!Phase2a(args.bal, r)
-          [] step.action = "PCDecide" -> msgs' = msgs \cup {[type |-> args.outcome]} /\ PC(trace)!PCDecide
           [] step.action = "Phase1b"  -> acceptor /\ PC(trace)!Phase1b(a)
           [] step.action = "Phase2b"  -> acceptor /\ PC(trace)!Phase2b(a)
+          \* Some editions call it Decide. No other action sends an outcome, so it can be had without its name.
+          [] step.action = "PCDecide" ->
+                 /\ msgs' = msgs \cup {[type |-> args.outcome]} /\ UNCHANGED <<rmState, aState>>
+                 /\ msgs' # msgs => PC(trace)!PCNext
           \* The rest are not actions of the spec.
           [] step.action = "Begin"      -> args.participants = DOMAIN rmState /\ stutter
           [] step.action = "RepeatVote" -> proposal \in msgs /\ stutter
