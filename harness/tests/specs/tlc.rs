@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use faultline_harness::TestError;
 use faultline_harness::nemesis::Endpoint;
-use faultline_harness::spec::{Outcome, Spec, Step, Tlc, Trace, Value};
+use faultline_harness::spec::{Outcome, Set, Spec, Step, Tlc, Trace, Value};
 
 use crate::counter::{SPEC, async_counters, counters, short, spec, spec_with};
 
@@ -134,6 +134,9 @@ fn a_mistake_in_a_module_is_never_a_pass() {
     let (tlc, traces) = (Tlc::find().unwrap(), [changed(0, |step| step)]);
     let error = tlc.check(&spec_with("Subtract(step.node)"), &traces).unwrap_err().to_string();
     assert!(error.contains("TLC cannot load the spec") && error.contains("Unknown operator: `Subtract'"), "{error}");
+    let mixed = changed(3, |step| step.arg("mixed", Set((1, "one"))));
+    let error = tlc.check(&spec(), &[mixed]).unwrap_err().to_string();
+    assert!(error.contains("Attempted to compare"), "{error}");
     assert_unknown(&check(&spec_with("TRUE"), &traces)[0], "not completely specified");
 
     let stillborn =

@@ -21,8 +21,12 @@ const FINISHED: &str = "echo '@!@!@STARTMSG 2193:0 @!@!@'";
 
 /// Runs the binary with this script in place of Java.
 fn with_java(script: &str, args: &str) -> Ran {
+    with_java_in(Workspace::new(), script, args)
+}
+
+fn with_java_in(space: Workspace, script: &str, args: &str) -> Ran {
     let script = format!("#!/bin/sh\n[ \"$1\" = -version ] && exit\n{script}\n");
-    let space = Workspace::new().with("jdk/bin/java", script).with("tla2tools.jar", "");
+    let space = space.with("jdk/bin/java", script).with("tla2tools.jar", "");
     fs::set_permissions(space.path("jdk/bin/java"), Permissions::from_mode(0o755)).unwrap();
     // Through a shell, which runs it once no thread of this process can still have it open for writing.
     space.shell(&format!(
@@ -55,6 +59,18 @@ fn only_a_tlc_that_finished_is_believed() {
     let slow =
         with_java(&format!("{FOLLOWED}\nexec sleep 60"), &format!("{SCRIPT} --timeout 100ms --json")).exits(3).json();
     assert!(slow["unknown"][0]["reason"].as_str().unwrap().ends_with("TLC had not finished after 100ms"), "{slow}");
+}
+
+#[test]
+fn a_sweep_in_which_no_operation_succeeded_is_unknown() {
+    let cut_off =
+        "system = 'paxos-store'\nnodes = 3\ncalm = '0ms'\n[[step]]\nfault.loss = { of = { kind = 'Request' } }";
+    let ran = with_java_in(
+        Workspace::new().with("it.toml", cut_off),
+        &format!("{FOLLOWED}\n{FINISHED}"),
+        "conform it.toml --seed 0",
+    );
+    ran.exits(3).says("no operation succeeded, so nothing was tested");
 }
 
 #[test]

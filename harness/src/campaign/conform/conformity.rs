@@ -27,6 +27,8 @@ pub(crate) struct Conformity {
     pub unknown: BTreeMap<u64, String>,
     /// By seed: a property that it broke, which is no concern of the spec's.
     pub broken: BTreeMap<u64, String>,
+    /// Whether any run had an operation succeed, or had no clients to ask for one.
+    pub(super) has_worked: bool,
     /// Whether checking stopped before the runs did.
     pub is_cut_short: bool,
     /// Whether a saved run came out otherwise than when it was saved.
@@ -85,7 +87,7 @@ impl Conformity {
         match outcome {
             Outcome::Accepted => {}
             Outcome::Unknown(reason) => {
-                let place = instance.map(|instance| format!("in the trace of {instance}, ")).unwrap_or_default();
+                let place = instance.map(|instance| format!("in the instance {instance}, ")).unwrap_or_default();
                 self.unknown.entry(seed).or_insert(place + &reason);
             }
             Outcome::Rejected(position) => {
@@ -104,6 +106,7 @@ impl Conformity {
     }
 
     fn count_run(&mut self, seed: u64, run: &Run) {
+        self.has_worked |= run.counts.ops.ok > 0 || run.plan.clients == 0;
         if let Some(abort) = run.failures.iter().find(|failure| failure.source == Source::Abort) {
             let (what, how) = (broken(&abort.violation.property), &abort.violation.summary);
             self.unknown.insert(seed, format!("its traces are cut short, as {what}: {how}"));
@@ -112,11 +115,22 @@ impl Conformity {
         }
     }
 
+    /// Why it is unknown even if TLC accepted all that it was given.
+    fn reason(&self) -> Option<&'static str> {
+        // Starting up and doing nothing is a behaviour of any spec.
+        let is_idle = !self.has_worked && self.broken.is_empty();
+        let reasons = [
+            (self.is_cut_short, "the sweep was interrupted"),
+            (is_idle, "no operation succeeded, so nothing was tested"),
+        ];
+        reasons.into_iter().find_map(|(holds, reason)| (holds && self.rejected.is_empty()).then_some(reason))
+    }
+
     pub fn verdict(&self) -> Judgement {
-        match () {
-            () if !self.rejected.is_empty() => Judgement::Invalid,
-            () if self.is_cut_short || !self.unknown.is_empty() || self.traces == 0 => Judgement::Unknown,
-            () => Judgement::Valid,
+        match (self.rejected.is_empty(), self.unknown.is_empty() && self.reason().is_none()) {
+            (false, _) => Judgement::Invalid,
+            (true, false) => Judgement::Unknown,
+            (true, true) => Judgement::Valid,
         }
     }
 
@@ -148,7 +162,7 @@ impl fmt::Display for Conformity {
             )?;
         }
         let Some((first, told)) = self.rejected.first().zip(self.told.as_ref()) else {
-            return if self.is_cut_short { writeln!(f, "  The checking was interrupted.") } else { Ok(()) };
+            return self.reason().iter().try_for_each(|reason| writeln!(f, "  {reason}"));
         };
         let seeds: BTreeSet<_> = self.rejected.iter().map(|rejected| rejected.seed).collect();
         writeln!(f, "  TLC rejected {}, in {}.", counted(self.rejected.len(), "trace"), counted(seeds.len(), "run"))?;
@@ -167,6 +181,7 @@ impl Serialize for Conformity {
         let failures = self.broken.iter().map(|(seed, property)| json!({ "seed": seed, "property": property }));
         json!({
             "verdict": self.verdict(),
+            "reason": self.reason(),
             "scenario": self.scenario,
             "runs": self.seeds.len(),
             "traces": self.traces,

@@ -122,7 +122,7 @@ impl Tlc {
                 return Err(Invalid::new(format!("{} does not hold TLC. {GET_JAR}", self.java.jar.display())));
             }
             End::Exited(_) if stage == Stage::Loading && output.has_errors() => {
-                return Err(Invalid::new(format!("TLC cannot load the spec:\n{complaint}")));
+                return Err(Invalid::new(format!("TLC cannot load the spec and its traces:\n{complaint}")));
             }
             End::Exited(_) if output.has_errors() => format!("TLC met an error:\n{complaint}"),
             End::Exited(status) => format!("TLC died ({status})\n{complaint}").trim_end().to_owned(),

@@ -65,7 +65,7 @@ impl Display for Rejection<'_> {
         let (who, action, at) = (self.run.shape.name(taken.who), &taken.step.action, clock(taken.at));
         let whose = match &self.trace.instance {
             Value::Nil => "the run".to_owned(),
-            instance => instance.to_string(),
+            instance => format!("the instance {instance}"),
         };
         wrap(f, &plain(&format!("No action of the spec allows {who}'s {action} at {at}, step {number} of {whose}.")))?;
         writeln!(f, "\n{}", header(self.run))?;

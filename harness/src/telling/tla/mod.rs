@@ -68,6 +68,9 @@ VARIABLES {trace}, {step}
 FaultlineValues == <<
 {values}>>
 
+\* This fails if a set or a map holds things that cannot be compared. TLC would otherwise carry on, very slowly.
+ASSUME FaultlineValues = FaultlineValues
+
 F_(faultline_action, faultline_who, faultline_time, faultline_args, faultline_state) ==
     [action |-> FaultlineValues[faultline_action],
      node   |-> IF faultline_who >= 0 THEN faultline_who ELSE Nil,
