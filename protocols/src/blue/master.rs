@@ -9,6 +9,7 @@ use super::bugs;
 use super::messages::{Configuration, Fact, Message, Record, Version};
 use super::server::Cx;
 use super::settings::Settings;
+use super::spec;
 use crate::common::NodeSet;
 
 pub(super) struct Master {
@@ -30,6 +31,7 @@ impl Master {
         let config: Configuration = stored.unwrap_or(Configuration::first(key, cx.setup()));
         let mut master = Self { key, config, holder: None, expiry, lease_wait };
         master.configure(cx, config);
+        cx.step(|| spec::recover_master(key, config));
         master
     }
 
@@ -53,6 +55,7 @@ impl Master {
         }
         let secondaries: NodeSet = if from == old.primary { secondaries } else { old.secondaries.without(from) };
         self.configure(cx, Configuration { version: Version(expect.0 + 1), primary: from, secondaries });
+        cx.step(|| spec::death_decree(self.key, old, self.config));
         cx.note(format_args!("moves k{} to {:?}", self.key, self.config));
         if from != old.primary {
             cx.probe("takeover");
@@ -89,6 +92,7 @@ impl Master {
             }
         }
         (self.holder, self.expiry) = (Some(to), cx.now() + self.lease_wait);
+        cx.step(|| spec::grant_lease(self.key, self.config, to));
         true
     }
 }

@@ -55,6 +55,11 @@ impl State {
         self.writes.iter().copied().find(|write| write.client.index == id.client.index)
     }
 
+    /// The write that gave it its value.
+    pub fn last_write(&self) -> Option<RequestId> {
+        self.writes.last().copied()
+    }
+
     /// The state after a write.
     pub fn written(&self, id: RequestId, value: u64) -> Self {
         let others = self.writes.iter().copied().filter(|write| write.client.index != id.client.index);

@@ -22,6 +22,7 @@ mod primary;
 mod replica;
 mod server;
 mod settings;
+mod spec;
 
 use faultline_harness::System;
 
@@ -29,6 +30,7 @@ use faultline_harness::System;
 pub fn system() -> System {
     let system: System = System::new::<client::BlueClient>("blue")
         .about("primary and secondaries under a master, with read leases")
+        .spec(spec::spec())
         .extras(["master"])
         .roles(["primary", "master"])
         .sometimes(["takeover", "kill", "reconcile", "rejoin", "bad-version", "lease-wait", "fresh-version"])

@@ -3,12 +3,14 @@
 use std::rc::Rc;
 use std::time::Duration;
 
+use faultline_harness::spec::Step;
 use faultline_harness::{NodeId, RequestId};
 
 use super::bugs;
 use super::messages::{Fact, Message, Stamp, State, Stored};
 use super::replica::Object;
 use super::server::Cx;
+use super::spec;
 use crate::common::NodeSet;
 
 #[derive(Clone, Copy, Debug)]
@@ -54,6 +56,7 @@ impl Primary {
         cx.probe("fresh-version");
         cx.claim_role("primary");
         let mut primary = Self { phase: Phase::Waiting, lease: Duration::ZERO, seq: 0, pending: None, fresh: false };
+        cx.step(|| spec::ask_fresh_version(object));
         primary.decree(cx, object, object.config.secondaries);
         primary
     }
@@ -82,7 +85,7 @@ impl Primary {
             cx.note(format_args!("reconciles k{} to {state:?} in {version:?}", object.key));
             cx.probe("reconcile");
         }
-        self.start_round(cx, object, state);
+        self.start_round(cx, object, state, spec::reconcile);
     }
 
     /// Answers a read, if the lease holds at this very moment.
@@ -103,6 +106,7 @@ impl Primary {
                 ));
             }
         }
+        cx.step(|| spec::cli_read(object));
         cx.send(id.client, &Message::Reply { id, value: state.value });
         true
     }
@@ -113,14 +117,17 @@ impl Primary {
             Some(latest) if latest > id => {}
             _ => {
                 self.pending = Some(id);
-                self.start_round(cx, object, Rc::new(object.stored.state.written(id, value)));
+                let state = Rc::new(object.stored.state.written(id, value));
+                self.start_round(cx, object, state, |object| spec::cli_write(object, id, value));
             }
         }
     }
 
     fn reply_finished_write(cx: &mut Cx<'_>, object: &Object, id: RequestId) {
         cx.fact(Fact::Answered(object.key, id));
-        if object.config.members().len() >= object.settings.min_ok {
+        let ok = object.config.members().len() >= object.settings.min_ok;
+        cx.step(|| spec::reply_finished_write(object, id, ok));
+        if ok {
             return cx.send(id.client, &Message::Reply { id, value: None });
         }
         cx.probe("too-few-copies");
@@ -138,9 +145,16 @@ impl Primary {
         );
     }
 
-    fn start_round(&mut self, cx: &mut Cx<'_>, object: &mut Object, state: Rc<State>) {
+    fn start_round(
+        &mut self,
+        cx: &mut Cx<'_>,
+        object: &mut Object,
+        state: Rc<State>,
+        step: impl FnOnce(&Object) -> Step,
+    ) {
         self.seq += 1;
         object.store(cx, Stored { version: object.stored.version, stamp: self.stamp(object), state });
+        cx.step(|| step(object));
         self.send_update(cx, object, object.config.secondaries);
         self.await_acks(cx, object, object.config.secondaries, cx.now() + object.settings.round_timeout);
     }
@@ -157,9 +171,7 @@ impl Primary {
             _ if stamp != self.stamp(object) => {}
             Phase::Round { silent, deadline } => self.await_acks(cx, object, silent.without(from), deadline),
             // No write may come between the copy and the decree.
-            Phase::Copying { joiner, .. } if joiner == from => {
-                self.decree(cx, object, object.config.secondaries.with(joiner))
-            }
+            Phase::Copying { joiner, .. } if joiner == from => self.add_joiner(cx, object, joiner),
             _ => {}
         }
     }
@@ -170,11 +182,17 @@ impl Primary {
         }
         if cx.has_bug(bugs::JOIN_WITHOUT_COPY) {
             cx.note(format_args!("lets {joiner} join k{} without a copy", object.key));
-            return self.decree(cx, object, object.config.secondaries.with(joiner));
+            return self.add_joiner(cx, object, joiner);
         }
         self.seq += 1;
         self.phase = Phase::Copying { joiner, deadline: cx.now() + object.settings.round_timeout };
+        cx.step(|| spec::copy_to_joiner(object, joiner));
         self.send_update(cx, object, NodeSet::default().with(joiner));
+    }
+
+    fn add_joiner(&mut self, cx: &mut Cx<'_>, object: &Object, joiner: NodeId) {
+        cx.step(|| spec::add_joiner(object, joiner));
+        self.decree(cx, object, object.config.secondaries.with(joiner));
     }
 
     pub fn on_tick(&mut self, cx: &mut Cx<'_>, object: &Object) {
@@ -201,6 +219,7 @@ impl Primary {
     fn kill_failed(&mut self, cx: &mut Cx<'_>, object: &Object, failed: NodeSet) {
         cx.note(format_args!("takes {failed:?} for dead, and asks to drop them from k{}", object.key));
         cx.probe("kill");
+        cx.step(|| spec::kill_failed(object, failed));
         self.decree(cx, object, object.config.secondaries.minus(failed));
     }
 

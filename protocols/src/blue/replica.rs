@@ -11,6 +11,7 @@ use super::messages::{Configuration, Fact, Message, Record, Stamp, State, Stored
 use super::primary::Primary;
 use super::server::Cx;
 use super::settings::Settings;
+use super::spec;
 use crate::common::NodeSet;
 
 /// A replica's copy of an object, and what it knows of the group.
@@ -51,6 +52,8 @@ impl Replica {
     pub fn start(cx: &mut Cx<'_>, key: Key, stored: Stored, settings: Settings) -> Self {
         cx.fact(Fact::Stored(key, stored.clone()));
         let object = Object { key, stored, config: Configuration::first(key, cx.setup()), settings };
+        cx.step(|| spec::recover_replica(&object));
+        cx.step(|| spec::restart(&object));
         object.poll(cx);
         Self { object, primary: None, heard: cx.now(), asked: Version(0) }
     }
@@ -109,6 +112,7 @@ impl Replica {
             }
             self.object.store(cx, Stored { version: version.max(stamp.version), stamp, state });
         }
+        cx.step(|| spec::store_update(&self.object, stamp));
         cx.send(from, &Message::Ack { key, stamp });
     }
 
@@ -121,6 +125,7 @@ impl Replica {
         let leads: bool = config.primary == cx.me();
         if config.version > object.stored.version {
             object.store(cx, Stored { version: config.version, ..object.stored.clone() });
+            cx.step(|| spec::learn_config(object, config.version));
             self.heard = cx.now();
             let previous: Option<Primary> = self.primary.take();
             self.primary = leads.then(|| Primary::begin(cx, object, previous));

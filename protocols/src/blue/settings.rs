@@ -6,7 +6,7 @@ use faultline_harness::nemesis::{Invalid, Shape};
 use faultline_harness::{Setting, Setup, System};
 
 /// Every clock's rate is within this many parts in a hundred of true time.
-const DRIFT_PERCENT: u32 = 20;
+pub(super) const DRIFT_PERCENT: u32 = 20;
 
 #[derive(Clone, Copy)]
 pub(super) struct Settings {
