@@ -6,12 +6,18 @@
 //! | Spec action | Function |
 //! |---|---|
 //! | `PrimReportsDeath`, `PrimReportedDead` | `Master::death_decree` |
+//! | `GrantLease` | `Master::grant_lease` |
+//! | `LearnConfig` | `Replica::on_config` |
+//! | `Blue_StoreUpdate` | `Replica::store_update` |
+//! | `Restart` | `Replica::start` |
 //! | `Reconcile` | `Primary::reconcile` |
 //! | `CliWrite` | `Primary::cli_write` |
-//! | `Blue_CliRead`, `Blue_StoreRead` | `Primary::cli_read` |
-//! | `Blue_StoreUpdate` | `Replica::store_update` |
-//! | `PrimaryKillsFailedRep` | `Primary::kill_failed` |
 //! | `Blue_ReplyFinishedWrite` | `Primary::reply_finished_write` |
+//! | `Blue_CliRead` | `Primary::cli_read` |
+//! | `PrimaryKillsFailedRep` | `Primary::kill_failed` |
+//! | `CopyToJoiner` | `Primary::on_join` |
+//! | `AddJoiner` | `Primary::add_joiner` |
+//! | `AskFreshVersion` | `Primary::after_restart` |
 
 mod bugs;
 mod client;

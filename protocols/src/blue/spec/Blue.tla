@@ -1,9 +1,9 @@
 -------------------------------------------------------- MODULE Blue ---------------------------------------------------
-(* One object of Blue, as repaired. It follows the public TLA+ module Blue, which appears to be Geambasu, Birrell and  *)
-(* MacCormick's model of Niobe, and keeps that module's names. Leases, stamps, restarts and joining are our own.       *)
-(*                                                                                                                     *)
-(* Time is true time, and nobody has a clock. Drift is covered by two bounds, Lease and Wait, and reads are safe when  *)
-(* Wait >= Lease. Nobody is ever known to be dead: any member may be voted out at any moment.                          *)
+(* One object of Blue, as repaired. It follows the public TLA+ module Blue, which appears to be Geambasu, Birrell and *)
+(* MacCormick's model of Niobe, and keeps that module's names. Leases, stamps, restarts and joining are our own.      *)
+(*                                                                                                                    *)
+(* Time is true time, and nobody has a clock. Drift is covered by two bounds, Lease and Wait, and reads are safe when *)
+(* Wait >= Lease. Nobody is ever known to be dead: any member may be voted out at any moment.                         *)
 EXTENDS Integers, Sequences, FiniteSets
 
 CONSTANTS Rep, IPrim,   \* The replicas, and the first primary.
@@ -50,7 +50,7 @@ Blue_Init ==
     /\ seen = NoWrites
 
 ------------------------------------------------------------------------------------------------------------------------
-(* The master. Its restart is no step: it keeps its configurations, and makes up for a lost grant by waiting longer.   *)
+(* The master. Its restart is no step: it keeps its configurations, and makes up for a lost grant by waiting longer.  *)
 
 Configure(primary, secondaries) ==
     /\ configs' = Append(configs, [primary |-> primary, secondaries |-> secondaries])
@@ -75,7 +75,7 @@ GrantLease(r, time) ==
     /\ UNCHANGED <<configs, decrees, disk, sent, seen>>
 
 ------------------------------------------------------------------------------------------------------------------------
-(* Every replica.                                                                                                      *)
+(* Every replica.                                                                                                     *)
 
 \* This is the only way to begin leading, so no version is led both before and after a restart.
 LearnConfig(r, v) ==
@@ -100,7 +100,7 @@ Blue_StoreUpdate(r, v, n) ==
 Restart(r) == lead[r] # Idle /\ lead' = [lead EXCEPT ![r] = Idle] /\ UNCHANGED <<master, disk, sent, now, seen>>
 
 ------------------------------------------------------------------------------------------------------------------------
-(* The primary, or a replica that still takes itself for it.                                                           *)
+(* The primary, or a replica that still takes itself for it.                                                          *)
 
 Send(r, to, data) == sent' = [sent EXCEPT ![disk[r].version] = Append(@, [to |-> to, data |-> data])]
 

@@ -1,5 +1,5 @@
 ---------------------------------------------------- MODULE BlueTrace --------------------------------------------------
-(* Maps the steps of one object to the actions of Blue.                                                                *)
+(* Maps the steps of one object to the actions of Blue.                                                               *)
 EXTENDS Faultline
 CONSTANT Drift  \* Every clock's rate is within this many parts in a hundred of true time.
 VARIABLES configs, decrees, grant, disk, lead, sent, now, seen
