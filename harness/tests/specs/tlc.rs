@@ -94,8 +94,10 @@ fn a_trace_module_sees_who_and_when_and_the_runs_setup() {
     trace.steps[1].who = Endpoint::Client(3);
     let step = r#"/\ trace.instance = "even" /\ Len(trace.steps) = 2 /\ trace.clients = 0 /\ step.time = 10 /\ Add(0)
                           /\ IF count[0] = 0 THEN step.node = 0 /\ step.client = Nil /\ step.args.least + 2147483647 = -1
-                                             ELSE step.node = Nil /\ step.client = 3"#;
-    assert_eq!(check(&spec_with(step), &[trace]), [Outcome::Accepted]);
+                                             ELSE step.node = Nil /\ step.client = 3 /\ trace.rounding = 0"#;
+    let mut finer = trace.clone();
+    finer.steps[0].at += Duration::from_micros(999);
+    assert_eq!(check(&spec_with(step), &[trace, finer]), [Outcome::Accepted, Outcome::Rejected(1)]);
 }
 
 #[test]

@@ -5,6 +5,7 @@
 //! which every version of TLC can read.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use faultline_nemesis::{Endpoint, Invalid};
 
@@ -136,11 +137,14 @@ impl Pool {
     }
 
     fn trace(&mut self, Trace { instance, steps, setup }: &Trace) -> String {
+        let durations = setup.settings().filter_map(|(_, setting)| Duration::try_from(setting.clone()).ok());
+        let mut times = steps.iter().map(|taken| taken.at).chain(durations);
+        let rounding = u8::from(times.any(|time| !time.subsec_nanos().is_multiple_of(1_000_000)));
         let (instance, settings) = (self.number(instance), self.number(&settings(setup)));
         let steps: Vec<_> = steps.iter().map(|taken| self.step(taken)).collect();
         format!(
             "[instance |-> FaultlineValues[{instance}], settings |-> FaultlineValues[{settings}], clients |-> {}, \
-             keys |-> {}, steps |-> <<\n{}>>]",
+             keys |-> {}, rounding |-> {rounding}, steps |-> <<\n{}>>]",
             setup.clients(),
             setup.keys(),
             steps.join(",\n")

@@ -14,7 +14,9 @@ B(trace) == INSTANCE Blue
     WITH Rep <- Nodes, IPrim <- trace.instance % Cardinality(Nodes),
          Client <- 0..(trace.clients - 1), Val <- Nat, NoVal <- Nil, Number <- Nat \ {0},
          MinOk <- IF Cardinality(Nodes) = 1 THEN 1 ELSE trace.settings.min_ok,
-         Lease <- Longest(trace.settings.lease), Wait <- Longest(trace.settings.lease), Delay <- Nat,
+         \* These are equal, unless times have been rounded and the run is owed the benefit of the doubt.
+         Lease <- Longest(trace.settings.lease + trace.rounding) + trace.rounding,
+         Wait <- Longest(trace.settings.lease) - trace.rounding, Delay <- Nat,
          UseLeases <- TRUE, CheckVersion <- TRUE, CheckStamp <- TRUE
 
 TraceInit(trace) == B(trace)!Blue_Init
