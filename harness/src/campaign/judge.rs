@@ -48,9 +48,7 @@ impl Judged {
 /// One defect usually breaks several properties, so a failure is excused where it may well come of the expected one.
 /// A panic, flood or hang never does, and a stall does not explain a wrong answer.
 fn is_excused(failure: &Failure, run: &Run, expected: &str) -> bool {
-    let explains = |shown: &Failure| -> bool {
-        matches!(shown.source, Source::History | Source::Invariant) || shown.source == failure.source
-    };
+    let explains = |shown: &Failure| -> bool { shown.source.is_wrong_answer() || shown.source == failure.source };
     failure.violation.property == expected
         || failure.source != Source::Abort && (run.plan.bug.is_some() || run.failure(expected).is_some_and(explains))
 }

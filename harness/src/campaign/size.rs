@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Watchdog;
 use crate::data::plan::{Plan, PlanError};
-use crate::data::run::{Run, Source};
+use crate::data::run::Run;
 use crate::sim::Recording;
 use crate::system::System;
 use crate::system::scenario::Scenario;
@@ -14,7 +14,7 @@ const TRIALS: u64 = 3;
 
 /// Whether a run panicked, stalled or the like, and gave no wrong answer.
 pub(super) fn gave_up(run: &Run) -> bool {
-    !run.failures.is_empty() && run.failures.iter().all(|it| matches!(it.source, Source::Abort | Source::Stall))
+    !run.failures.is_empty() && !run.failures.iter().any(|it| it.source.is_wrong_answer())
 }
 
 /// The unusual sizes that have been tried, and whether each proved unfit.

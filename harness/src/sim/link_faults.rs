@@ -42,9 +42,18 @@ pub(super) struct Fate {
     pub late: Time,
     pub held_by: Option<FaultId>,
     /// How much later than the original each copy arrives.
-    pub copies: Vec<Time>,
+    copies: Vec<Time>,
     /// The faults that each keep a copy.
-    pub copies_kept_by: Vec<FaultId>,
+    copies_kept_by: Vec<FaultId>,
+}
+
+impl Fate {
+    /// For each copy: how much later than the original it is due, and the fault that holds it.
+    #[inline]
+    pub fn copies(self) -> impl Iterator<Item = (Time, Option<FaultId>)> {
+        let duplicates = self.copies.into_iter().map(move |later| (later, self.held_by));
+        duplicates.chain(self.copies_kept_by.into_iter().map(|fault| (0, Some(fault))))
+    }
 }
 
 pub(super) struct LinkFaults {

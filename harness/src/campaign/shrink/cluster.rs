@@ -5,7 +5,6 @@ use faultline_nemesis::{Endpoint, Lasts, NodeId};
 use super::Shrinker;
 use crate::data::Key;
 use crate::data::plan::{Load, Plan};
-use crate::data::run::Source;
 
 impl Shrinker<'_> {
     pub(super) fn shrink_cluster(&mut self) -> bool {
@@ -28,7 +27,7 @@ impl Shrinker<'_> {
         if self.is_stall() && self.best.plan.steps.iter().any(|step| step.lasts == Lasts::Forever) {
             return false;
         }
-        let is_wrong_answer = failure.is_some_and(|it| matches!(it.source, Source::History | Source::Invariant));
+        let is_wrong_answer = failure.is_some_and(|it| it.source.is_wrong_answer());
         let pair = Some(2).filter(|two| is_wrong_answer && nodes % 2 == 0 && self.system.unusual_sizes().contains(two));
         let sizes = self.system.usual_sizes().iter().copied().filter(|count| *count > 0).min().into_iter().chain(pair);
         let plans: Vec<Plan> = sizes.filter(|count| *count < nodes).map(|count| self.with_nodes(count)).collect();

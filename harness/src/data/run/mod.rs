@@ -148,6 +148,13 @@ pub enum Source {
     Abort,
 }
 
+impl Source {
+    /// Whether the system did something wrong, rather than giving up.
+    pub(crate) fn is_wrong_answer(self) -> bool {
+        matches!(self, Self::History | Self::Invariant)
+    }
+}
+
 /// One strike of a fault, from start to finish.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(sealed, derive(serde::Serialize, serde::Deserialize))]

@@ -43,8 +43,7 @@ impl Passage {
         let World { network, journal, .. } = world;
         let (route, now): (Route, Time) = (self.route(), journal.now);
         let key: u64 = network.key(route, now);
-        let Fate { lost, late, held_by, copies, copies_kept_by } =
-            network.faults.fate(route, key, !self.reliable, journal);
+        let fate @ Fate { lost, late, held_by, .. } = network.faults.fate(route, key, !self.reliable, journal);
         let latency: Time = network.latency(key);
         let due: Time = now + latency + late;
         let transit: Transit = match (lost, held_by) {
@@ -54,12 +53,10 @@ impl Passage {
             (None, Some(fault)) => self.held(fault, network, now),
             (None, None) => Transit::Due(due),
         };
-        let copies = copies.into_iter().map(|later| (later, held_by));
-        let copies = copies.chain(copies_kept_by.into_iter().map(|fault| (0, Some(fault))));
         let set_out = |(later, held_by): (Time, Option<FaultId>)| {
             held_by.map_or(Transit::Due(due + later), |fault| self.held(fault, network, now))
         };
-        (transit, copies.map(set_out).collect())
+        (transit, fate.copies().map(set_out).collect())
     }
 
     fn held(self, fault: FaultId, network: &mut Network, now: Time) -> Transit {

@@ -122,8 +122,7 @@ impl Transport {
             }
         }
         let key = network.key(route, now);
-        let Fate { lost, late, held_by, copies, copies_kept_by } =
-            network.faults.fate(route, key, self.ordered.is_none(), journal);
+        let fate @ Fate { lost, late, held_by, .. } = network.faults.fate(route, key, self.ordered.is_none(), journal);
         if lost.is_some() {
             self.unsent[host].push(None);
             journal.trace_arrival(flight, lost);
@@ -132,8 +131,7 @@ impl Transport {
         let due = now + network.latency(key) + late;
         let number = self.launch(network, header, now..due, held_by);
         self.unsent[host].push(Some(number));
-        let copies = copies.into_iter().map(|later| (later, held_by));
-        for (later, held_by) in copies.chain(copies_kept_by.into_iter().map(|fault| (0, Some(fault)))) {
+        for (later, held_by) in fate.copies() {
             let flight = journal.trace_departure(sender, receiver, kind, content, true);
             let copy = self.launch(network, Header { flight, ..header }, now..due + later, held_by);
             self.to_copy.push((number, copy));
