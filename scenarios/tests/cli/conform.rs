@@ -74,6 +74,12 @@ fn a_sweep_in_which_no_operation_succeeded_is_unknown() {
 }
 
 #[test]
+fn a_batch_that_cannot_be_judged_ends_the_sweep() {
+    let ran = with_java("exit 1", "conform paxos-commit --nodes 7 --seeds 0..1000 --json").exits(3).json();
+    assert!(ran["runs"].as_u64().unwrap() < 100 && ran["reason"].is_string(), "{}", ran["runs"]);
+}
+
+#[test]
 fn bad_usage_is_refused_before_tlc_is_looked_for() {
     let space = Workspace::new().with("empty/notes.txt", "").with("old/run.json", "{}");
     space.run("conform paxos-comit").refuses("paxos-commit");

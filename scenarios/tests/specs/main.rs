@@ -52,7 +52,7 @@ macro_rules! protocols {
     )*};
 }
 
-protocols!(paxos_commit: "paxos-commit", paxos_store: "paxos-store", blue: "blue");
+protocols!(paxos_commit: "paxos-commit", paxos_store: "paxos-store", blue: "blue", parallel_raft: "parallel-raft");
 
 #[test]
 fn every_system_names_a_spec() {

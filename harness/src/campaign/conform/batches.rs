@@ -53,6 +53,8 @@ pub(super) struct Batches<'a> {
     filling: BTreeMap<usize, Batch>,
     running: VecDeque<JoinHandle<Checked>>,
     is_abandoned: Arc<AtomicBool>,
+    /// Whether a whole batch could not be judged, as the rest then seldom can.
+    is_futile: bool,
     totals: Conformity,
     progress: &'a mut dyn FnMut(&Conformity),
 }
@@ -60,7 +62,7 @@ pub(super) struct Batches<'a> {
 impl<'a> Batches<'a> {
     pub fn new(conform: &'a Conform<'a>, scenario: &str, progress: &'a mut dyn FnMut(&Conformity)) -> Self {
         let (filling, running, is_abandoned) = Default::default();
-        Self { conform, filling, running, is_abandoned, totals: Conformity::of(scenario), progress }
+        Self { conform, filling, running, is_abandoned, is_futile: false, totals: Conformity::of(scenario), progress }
     }
 
     /// Adds a run, and says whether more are wanted.
@@ -90,7 +92,8 @@ impl<'a> Batches<'a> {
     }
 
     fn has_seen_enough(&self) -> bool {
-        self.conform.watchdog.is_interrupted() || (self.conform.fail_fast && !self.totals.rejected.is_empty())
+        let has_failed_fast = self.conform.fail_fast && !self.totals.rejected.is_empty();
+        has_failed_fast || self.is_futile || self.conform.watchdog.is_interrupted()
     }
 
     fn start(&mut self, batch: Batch) -> Result<(), Invalid> {
@@ -117,7 +120,9 @@ impl<'a> Batches<'a> {
             && let Some(thread) = self.running.pop_front()
         {
             let (batch, outcomes) = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            for (((seed, run), trace), outcome) in batch.runs.into_iter().zip(batch.traces).zip(outcomes?) {
+            let outcomes = outcomes?;
+            self.is_futile = batch.steps >= STEPS && outcomes.iter().all(|it| matches!(it, Outcome::Unknown(_)));
+            for (((seed, run), trace), outcome) in batch.runs.into_iter().zip(batch.traces).zip(outcomes) {
                 self.totals.count(seed, run, trace, outcome);
             }
             (self.progress)(&self.totals);

@@ -120,7 +120,7 @@ impl Conformity {
         // Starting up and doing nothing is a behaviour of any spec.
         let is_idle = !self.has_worked && self.broken.is_empty();
         let reasons = [
-            (self.is_cut_short, "the sweep was interrupted"),
+            (self.is_cut_short, "the sweep stopped before every run had been checked"),
             (is_idle, "no operation succeeded, so nothing was tested"),
         ];
         reasons.into_iter().find_map(|(holds, reason)| (holds && self.rejected.is_empty()).then_some(reason))
