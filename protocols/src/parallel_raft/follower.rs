@@ -2,14 +2,16 @@
 
 use faultline_harness::NodeId;
 
-use super::bugs;
 use super::messages::{Entry, Index, Message, Suffix};
 use super::replica::Replica;
 use super::server::Cx;
+use super::{bugs, spec};
 
 /// Grants a vote in the term just entered, handing over all that the candidate has not executed.
 pub(super) fn handle_request_vote(cx: &mut Cx<'_>, replica: &Replica, candidate: NodeId, from: Index) {
-    cx.send(candidate, &Message::Vote { term: replica.term, log: replica.suffix(from) });
+    let log = replica.suffix(from);
+    cx.step(|| spec::vote(candidate, replica.term, from, &log));
+    cx.send(candidate, &Message::Vote { term: replica.term, log });
 }
 
 /// Stores and acknowledges an entry, whatever lies before it.
@@ -35,6 +37,7 @@ pub(super) fn handle_request_commit(cx: &mut Cx<'_>, replica: &mut Replica, inde
         }
         cx.note(format_args!("commits {entry:?} at {index} on a notice from {}", replica.term));
     }
+    cx.step(|| spec::committed("HandleRequestCommitRequest", index, entry.command));
     replica.commit(cx, index);
 }
 

@@ -6,11 +6,11 @@ use faultline_harness::checkers::Value;
 use faultline_harness::workload::RegisterOp;
 use faultline_harness::{NodeId, Request};
 
-use super::bugs;
 use super::candidate::Candidate;
 use super::messages::{Command, Entry, Fact, Index, Message, Suffix, Term};
-use super::replica::{Replica, Waiter};
+use super::replica::{Replica, Waiter, reply};
 use super::server::{Cx, Timer};
+use super::{bugs, spec};
 use crate::common::NodeSet;
 
 /// A leader that is cut off keeps taking requests, so each heartbeat resends only this many of the oldest.
@@ -37,8 +37,10 @@ pub(super) struct Leader {
 impl Leader {
     pub fn become_leader_candidate(cx: &mut Cx<'_>, replica: &mut Replica, candidate: Candidate) -> Self {
         let (term, from): (Term, Index) = (replica.term, replica.machine.executed);
-        cx.note(format_args!("wins {term} with the votes of {:?}", candidate.voters));
+        let voters = candidate.voters;
+        cx.note(format_args!("wins {term} with the votes of {voters:?}"));
         let mut merged: Vec<(Index, Entry)> = candidate.into_merged(cx, replica);
+        cx.step(|| spec::become_leader_candidate(voters, &merged));
         cx.fact(Fact::Elected { term, from, merged: merged.iter().map(|(_, entry)| entry.command).collect() });
         cx.claim_role("leader-candidate");
 
@@ -61,6 +63,7 @@ impl Leader {
 
     fn become_leader(&mut self, cx: &mut Cx<'_>) {
         self.ready = true;
+        cx.step(|| spec::become_leader(self.next));
         cx.drop_role("leader-candidate");
         cx.claim_role("leader");
     }
@@ -70,7 +73,7 @@ impl Leader {
         if op.is_read() && cx.has_bug(bugs::LOCAL_READ) {
             let value: Option<u64> = replica.machine.read(op.key());
             cx.note(format_args!("reads k{} = {} from its own state, in {term}", op.key(), Value::from(value)));
-            return cx.send(id.client, &Message::Reply { id, value });
+            return reply(cx, id, value);
         }
         // Any other repeat goes into the log again, and execution sees to it that it has no second effect.
         let is_in_hand = |waiter: &Waiter| waiter.id >= id && (waiter.term == term || cx.has_bug(bugs::STUCK_RETRY));
@@ -81,6 +84,7 @@ impl Leader {
         self.next = index.next();
         let entry = Entry { term, command: Command::Client(request), committed: false };
         cx.note(format_args!("proposes {:?} at {index} in {term}", entry.command));
+        cx.step(|| spec::entry("ClientRequest", index, entry));
         replica.store(cx, index, entry);
         self.request_sync(cx, replica, &[(index, entry)]);
     }
@@ -105,7 +109,8 @@ impl Leader {
     }
 
     fn commit_entry(&mut self, cx: &mut Cx<'_>, replica: &mut Replica, index: Index) {
-        let Some(Proposal { entry, .. }) = self.proposals.remove(&index) else { return };
+        let Some(Proposal { entry, acks }) = self.proposals.remove(&index) else { return };
+        cx.step(|| spec::commit_entry(index, entry.command, acks));
         if let Some(open) = self.proposals.keys().next().filter(|open| **open < index) {
             cx.note(format_args!("commits {index} while {open} is still open"));
             cx.probe("out-of-order-commit");
@@ -113,7 +118,7 @@ impl Leader {
         if let Command::Client(Request { id, op: RegisterOp::Write { .. } }) = entry.command
             && replica.settings.answers_at_commit
         {
-            cx.send(id.client, &Message::Reply { id, value: None });
+            reply(cx, id, None);
         }
         replica.commit(cx, index);
         cx.broadcast(&Message::Commit { term: replica.term, index });

@@ -31,6 +31,7 @@ mod messages;
 mod replica;
 mod server;
 mod settings;
+mod spec;
 
 use faultline_harness::System;
 
@@ -44,6 +45,7 @@ pub fn system() -> System {
         .buggify("early-election", "share of heartbeats at which a leader stands for election again")
         .persistent_clients()
         .forgetful_clients()
+        .spec(spec::spec())
         .bugs(bugs::ALL);
     invariants::monitor(settings::declare(system))
 }

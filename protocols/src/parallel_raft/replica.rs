@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use faultline_harness::RequestId;
 
-use super::bugs;
 use super::log::Log;
 use super::machine::Machine;
 use super::messages::{Command, Entry, Fact, Index, Message, Record, Suffix, Term};
 use super::server::Cx;
 use super::settings::Settings;
+use super::{bugs, spec};
 
 /// A request that this server proposed and has yet to answer.
 #[derive(Clone, Copy)]
@@ -51,6 +51,9 @@ impl Replica {
         cx.fact(Fact::Term(term));
         cx.fact(Fact::Restored(machine.executed));
         let mut replica = Self { term, log, machine, waiters: BTreeMap::new(), settings: Settings::of(cx.setup()) };
+        cx.step(|| spec::term("RecoverTerm", term));
+        spec::unsettled(&replica).for_each(|(index, entry)| cx.step(|| spec::entry("RecoverEntry", index, entry)));
+        cx.step(|| spec::restart(&replica));
         replica.execute(cx);
         replica
     }
@@ -71,6 +74,9 @@ impl Replica {
             return;
         }
         cx.append(&Record::Entry(index, entry));
+        if entry.committed {
+            cx.step(|| spec::entry("Repair", index, entry));
+        }
         if let Some(held) = held.filter(|held| held.command != entry.command) {
             cx.note(format_args!("replaces {held:?} at {index} by {entry:?}"));
             cx.probe("overwrite");
@@ -85,6 +91,7 @@ impl Replica {
         let held =
             if index < self.log.start() { Some(Entry { committed: true, ..entry }) } else { self.log.get(index) };
         cx.fact(Fact::Acknowledged { term: self.term, index, entry, held });
+        cx.step(|| spec::stored(index, self.log.get(index)));
     }
 
     /// Flags the entry at `index`, and executes whatever that makes ready.
@@ -102,6 +109,7 @@ impl Replica {
             self.machine.executed = index.next();
             let applied: bool = self.apply(cx, index, command);
             cx.fact(Fact::Executed { index, command, applied });
+            cx.step(|| spec::execute(index, command, applied));
             self.answer(cx, index, command);
         }
         if self.machine.executed.0 - self.log.start().0 >= self.settings.snapshot_every {
@@ -152,7 +160,7 @@ impl Replica {
         self.waiters.remove(&id.client.index);
         // A reply is only ever missing from the table if its client has moved on.
         if let Some(&value) = own.map_or(Some(&None), |own| self.machine.replies.reply(own)) {
-            cx.send(id.client, &Message::Reply { id, value });
+            reply(cx, id, value);
         }
     }
 
@@ -167,6 +175,7 @@ impl Replica {
     pub fn install(&mut self, cx: &mut Cx<'_>, snapshot: Option<Box<Machine>>) {
         if let Some(snapshot) = snapshot.filter(|snapshot| snapshot.executed > self.machine.executed) {
             self.machine = *snapshot;
+            cx.step(|| spec::install_snapshot(self.machine.executed));
             self.compact(cx);
             cx.fact(Fact::Restored(self.machine.executed));
             cx.note(format_args!("takes a snapshot of everything below {}", self.machine.executed));
@@ -182,4 +191,9 @@ impl Replica {
         let entries = self.log.since(self.log.start()).map(|(index, entry)| Record::Entry(index, entry));
         cx.compact(head.chain(entries));
     }
+}
+
+pub(super) fn reply(cx: &mut Cx<'_>, id: RequestId, value: Option<u64>) {
+    cx.step(|| spec::answer(id));
+    cx.send(id.client, &Message::Reply { id, value });
 }

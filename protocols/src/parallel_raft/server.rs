@@ -10,7 +10,7 @@ use super::candidate::Candidate;
 use super::leader::Leader;
 use super::messages::{Fact, Message, Record, Term};
 use super::replica::Replica;
-use super::{bugs, follower};
+use super::{bugs, follower, spec};
 
 /// For each this much unrest a server waits one more election timeout, up to [`PATIENCE_MAX`] of them. Otherwise no
 /// election could finish on a network that is slower than the timeout.
@@ -110,7 +110,12 @@ impl Server {
             }
             Ordering::Less => return,
             Ordering::Equal => {}
-            Ordering::Greater => self.update_term(cx, term),
+            // The spec enters a term and votes in it in one step, which the vote reports.
+            Ordering::Greater if matches!(message, Message::RequestVote { .. }) => self.update_term(cx, term),
+            Ordering::Greater => {
+                self.update_term(cx, term);
+                cx.step(|| spec::term("UpdateTerm", self.replica.term));
+            }
         }
         if message.is_from_leader() && !matches!(self.role, Role::Leader(_)) {
             self.role = Role::Follower(Some(peer));
@@ -168,6 +173,7 @@ impl Server {
 
     fn timeout(&mut self, cx: &mut Cx<'_>) {
         self.update_term(cx, Term(self.replica.term.0 + 1));
+        cx.step(|| spec::term("Timeout", self.replica.term));
         self.role = Role::Candidate(Candidate::request_vote(cx, &mut self.replica));
         self.count_votes(cx);
     }

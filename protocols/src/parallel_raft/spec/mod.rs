@@ -1,0 +1,118 @@
+//! The TLA+ spec, and the steps of it that servers report. A whole run is one trace.
+
+use std::collections::BTreeMap;
+
+use faultline_harness::spec::{Set, Spec, Step};
+use faultline_harness::{NodeId, RequestId};
+use serde::Serialize;
+
+use super::messages::{Command, Entry, Index, Suffix, Term};
+use super::replica::Replica;
+use crate::common::NodeSet;
+
+pub(super) fn spec() -> Spec {
+    Spec::new(include_str!("ParallelRaftSE.tla"), include_str!("ParallelRaftSETrace.tla"))
+}
+
+/// A request's client, that client's life, and its number.
+type Request = (u16, u32, u64);
+
+/// An entry as the spec sees it. A committed one has no term, since nothing goes by it any more.
+#[derive(Serialize)]
+struct Held {
+    term: Option<Term>,
+    value: Option<Request>,
+}
+
+fn request(id: RequestId) -> Request {
+    (id.client.index, id.client.life, id.seq)
+}
+
+fn value(command: Command) -> Option<Request> {
+    match command {
+        Command::NoOp => None,
+        Command::Client(it) => Some(request(it.id)),
+    }
+}
+
+fn held(entry: Entry) -> Held {
+    Held { term: (!entry.committed).then_some(entry.term), value: value(entry.command) }
+}
+
+fn by_index(entries: impl IntoIterator<Item = (Index, Entry)>) -> BTreeMap<Index, Held> {
+    entries.into_iter().map(|(index, entry)| (index, held(entry))).collect()
+}
+
+pub(super) fn term(action: &str, term: Term) -> Step {
+    Step::new(action).state(term)
+}
+
+/// An action that leaves `entry` at `index`.
+pub(super) fn entry(action: &str, index: Index, entry: Entry) -> Step {
+    Step::new(action).arg("index", index).state(held(entry))
+}
+
+pub(super) fn vote(candidate: NodeId, term: Term, from: Index, log: &Suffix) -> Step {
+    #[derive(Serialize)]
+    struct State {
+        term: Term,
+        log: BTreeMap<Index, Held>,
+    }
+    let from = log.snapshot.as_ref().map_or(from, |snapshot| snapshot.executed);
+    let state = State { term, log: by_index(log.entries.iter().copied()) };
+    Step::new("HandleRequestVoteRequest").arg("candidate", candidate).arg("from", from).state(state)
+}
+
+pub(super) fn become_leader_candidate(voters: NodeSet, merged: &[(Index, Entry)]) -> Step {
+    let voters: Vec<_> = voters.iter().collect();
+    Step::new("BecomeLeaderCandidate").arg("voters", Set(voters)).state(by_index(merged.iter().copied()))
+}
+
+pub(super) fn become_leader(next: Index) -> Step {
+    Step::new("BecomeLeader").state(next)
+}
+
+/// There is no entry if it has been executed and dropped.
+pub(super) fn stored(index: Index, entry: Option<Entry>) -> Step {
+    Step::new("HandleRequestSyncRequest").arg("index", index).state(entry.map(held))
+}
+
+pub(super) fn commit_entry(index: Index, command: Command, acks: NodeSet) -> Step {
+    committed("CommitEntry", index, command).arg("acks", Set(acks.iter().collect::<Vec<_>>()))
+}
+
+pub(super) fn committed(action: &str, index: Index, command: Command) -> Step {
+    Step::new(action).arg("index", index).state(Held { term: None, value: value(command) })
+}
+
+pub(super) fn install_snapshot(executed: Index) -> Step {
+    Step::new("InstallSnapshot").state(executed)
+}
+
+pub(super) fn execute(index: Index, command: Command, applied: bool) -> Step {
+    #[derive(Serialize)]
+    struct State {
+        value: Option<Request>,
+        applied: bool,
+    }
+    Step::new("Execute").arg("index", index).state(State { value: value(command), applied })
+}
+
+pub(super) fn answer(id: RequestId) -> Step {
+    Step::new("Answer").arg("request", request(id))
+}
+
+/// The entries that may be on the disk without having been reported. Entering a term syncs all that came before.
+pub(super) fn unsettled(replica: &Replica) -> impl Iterator<Item = (Index, Entry)> {
+    replica.log.since(replica.log.start()).filter(|(_, entry)| !entry.committed && entry.term == replica.term)
+}
+
+pub(super) fn restart(replica: &Replica) -> Step {
+    #[derive(Serialize)]
+    struct State {
+        executed: Index,
+        log: BTreeMap<Index, Held>,
+    }
+    let executed = replica.machine.executed;
+    Step::new("Restart").state(State { executed, log: by_index(replica.log.since(executed)) })
+}
