@@ -175,7 +175,7 @@ impl Replica {
     pub fn install(&mut self, cx: &mut Cx<'_>, snapshot: Option<Box<Machine>>) {
         if let Some(snapshot) = snapshot.filter(|snapshot| snapshot.executed > self.machine.executed) {
             self.machine = *snapshot;
-            cx.step(|| spec::install_snapshot(self.machine.executed));
+            cx.step(|| spec::install_snapshot(&self.machine));
             self.compact(cx);
             cx.fact(Fact::Restored(self.machine.executed));
             cx.note(format_args!("takes a snapshot of everything below {}", self.machine.executed));

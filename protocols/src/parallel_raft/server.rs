@@ -114,7 +114,7 @@ impl Server {
             Ordering::Greater if matches!(message, Message::RequestVote { .. }) => self.update_term(cx, term),
             Ordering::Greater => {
                 self.update_term(cx, term);
-                cx.step(|| spec::term("UpdateTerm", self.replica.term));
+                cx.step(|| spec::update_term(term, self.replica.term));
             }
         }
         if message.is_from_leader() && !matches!(self.role, Role::Leader(_)) {

@@ -14,6 +14,7 @@ Suffix(i, from) == [n \in {m \in Indices(i) : m >= from} |-> Held(i, n)]
 Proposed(i, n) == LET p == CHOOSE p \in leaderLog[n] : p.term = currentTerm[i] IN [term |-> p.term, value |-> p.value]
 Merged(i) == [n \in executed[i] .. nextIndex[i] - 1 |->
                  IF n \in DOMAIN committed[i] THEN Held(i, n) ELSE Proposed(i, n)]
+AreLast(last, values) == last \subseteq values /\ \A r \in values \ {Nil} : \E s \in last : s = r \/ Overtakes(s, r)
 
 TraceInit(trace) == PR!Init
 
@@ -31,16 +32,18 @@ TraceStep(trace, step) ==
           [] step.action = "HandleRequestSyncRequest" ->
                  PR!HandleRequestSyncRequest(i, n) /\ IF state = Nil THEN n < executed[i] ELSE holds
           [] step.action = "HandleRequestCommitRequest" -> PR!HandleRequestCommitRequest(i, n) /\ holds
-          [] step.action = "CommitEntry"     -> PR!CommitEntry(i, n, args.acks) /\ holds
-          [] step.action = "Repair"          -> PR!Repair(i, n) /\ holds
-          [] step.action = "InstallSnapshot" -> PR!InstallSnapshot(i, state)
+          [] step.action = "CommitEntry" -> PR!CommitEntry(i, n, args.acks) /\ holds
+          [] step.action = "Repair"      -> PR!Repair(i, n) /\ holds
+          \* A snapshot holds each client's last request.
+          [] step.action = "InstallSnapshot" ->
+                 PR!InstallSnapshot(i, args.end) /\ AreLast(state, {committed'[i][m] : m \in PR!Below(args.end)})
           [] step.action = "ClientRequest" ->
                  n = nextIndex[i] /\ state.value # Nil /\ PR!ClientRequest(i, state.value) /\ Proposed(i, n)' = state
           [] step.action = "Answer" ->
                  LET at == {m \in DOMAIN committed[i] : committed[i][m] = args.request}
                  IN  at # {} /\ PR!Answer(i, CHOOSE m \in at : \A other \in at : m <= other)
           [] step.action = "Timeout"    -> PR!Timeout(i) /\ currentTerm'[i] = state
-          [] step.action = "UpdateTerm" -> PR!UpdateTerm(i, state)
+          [] step.action = "UpdateTerm" -> PR!UpdateTerm(i, args.term) /\ currentTerm'[i] = state
           \* All that is left of a vote for a server that no longer stands in that term is the change of term.
           [] step.action = "HandleRequestVoteRequest" ->
                  /\ state.log = Suffix(i, args.from)
@@ -53,7 +56,7 @@ TraceStep(trace, step) ==
           [] step.action = "Restart" ->
                  LET flagged == {m \in DOMAIN state.log : state.log[m].term = Nil}
                  IN  /\ PR!Restart(i, PR!Below(state.executed) \cup flagged, state.executed)
-                     /\ Suffix(i, state.executed)' = state.log
+                     /\ currentTerm[i] = state.term /\ Suffix(i, state.executed)' = state.log
           \* What a disk holds is what the spec has already, or else a step that the crash interrupted.
           [] step.action = "RecoverTerm" ->
                  IF state = currentTerm[i] THEN stutter

@@ -6,6 +6,7 @@ use faultline_harness::spec::{Set, Spec, Step};
 use faultline_harness::{NodeId, RequestId};
 use serde::Serialize;
 
+use super::machine::Machine;
 use super::messages::{Command, Entry, Index, Suffix, Term};
 use super::replica::Replica;
 use crate::common::NodeSet;
@@ -47,6 +48,10 @@ pub(super) fn term(action: &str, term: Term) -> Step {
     Step::new(action).state(term)
 }
 
+pub(super) fn update_term(heard: Term, entered: Term) -> Step {
+    term("UpdateTerm", entered).arg("term", heard)
+}
+
 /// An action that leaves `entry` at `index`.
 pub(super) fn entry(action: &str, index: Index, entry: Entry) -> Step {
     Step::new(action).arg("index", index).state(held(entry))
@@ -85,8 +90,9 @@ pub(super) fn committed(action: &str, index: Index, command: Command) -> Step {
     Step::new(action).arg("index", index).state(Held { term: None, value: value(command) })
 }
 
-pub(super) fn install_snapshot(executed: Index) -> Step {
-    Step::new("InstallSnapshot").state(executed)
+pub(super) fn install_snapshot(machine: &Machine) -> Step {
+    let last: Vec<_> = machine.replies.requests().map(request).collect();
+    Step::new("InstallSnapshot").arg("end", machine.executed).state(Set(last))
 }
 
 pub(super) fn execute(index: Index, command: Command, applied: bool) -> Step {
@@ -110,9 +116,10 @@ pub(super) fn unsettled(replica: &Replica) -> impl Iterator<Item = (Index, Entry
 pub(super) fn restart(replica: &Replica) -> Step {
     #[derive(Serialize)]
     struct State {
+        term: Term,
         executed: Index,
         log: BTreeMap<Index, Held>,
     }
     let executed = replica.machine.executed;
-    Step::new("Restart").state(State { executed, log: by_index(replica.log.since(executed)) })
+    Step::new("Restart").state(State { term: replica.term, executed, log: by_index(replica.log.since(executed)) })
 }
