@@ -131,7 +131,7 @@ InstallSnapshot(i, end) ==
 
 \* The term and the log survive. Any of what it knew to be committed may be lost, and execution goes back to `end`.
 Restart(i, kept, end) ==
-    /\ kept \subseteq DOMAIN committed[i] /\ end <= executed[i] /\ Below(end) \subseteq kept
+    /\ kept \subseteq DOMAIN committed[i] /\ end \in 0 .. executed[i] /\ Below(end) \subseteq kept
     /\ Follow(i, currentTerm[i])
     /\ committed' = [committed EXCEPT ![i] = [n \in kept |-> @[n]]]
     /\ executed' = [executed EXCEPT ![i] = end]
