@@ -84,7 +84,7 @@ impl Leader {
         self.next = index.next();
         let entry = Entry { term, command: Command::Client(request), committed: false };
         cx.note(format_args!("proposes {:?} at {index} in {term}", entry.command));
-        cx.step(|| spec::entry("ClientRequest", index, entry));
+        cx.step(|| spec::client_request(index, entry, id));
         replica.store(cx, index, entry);
         self.request_sync(cx, replica, &[(index, entry)]);
     }

@@ -51,9 +51,7 @@ impl Replica {
         cx.fact(Fact::Term(term));
         cx.fact(Fact::Restored(machine.executed));
         let mut replica = Self { term, log, machine, waiters: BTreeMap::new(), settings: Settings::of(cx.setup()) };
-        cx.step(|| spec::term("RecoverTerm", term));
-        spec::unsettled(&replica).for_each(|(index, entry)| cx.step(|| spec::entry("RecoverEntry", index, entry)));
-        cx.step(|| spec::restart(&replica));
+        cx.steps(|| spec::start(&replica));
         replica.execute(cx);
         replica
     }

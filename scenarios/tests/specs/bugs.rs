@@ -9,16 +9,8 @@ use faultline_harness::spec::{Outcome, Trace};
 
 use crate::{check, root, system, test};
 
-/// The traces of a run in which a bug does harm: its script if it has one, or else the first seed that fails.
+/// The traces of the first seed on which a bug does harm.
 fn harmed(system: &str, bug: &str) -> Vec<Trace> {
-    let catalogue = faultline::catalogue();
-    let script = catalogue.scenario_names().into_iter().find(|name| {
-        let scenario = catalogue.scenario(name).unwrap();
-        scenario.system == system && scenario.bug.as_deref() == Some(bug) && scenario.ops.is_some()
-    });
-    if let Some(script) = script {
-        return test(script).spec_traces(0);
-    }
     let hunt = test(system).bug(bug).seeds(0..3000).replays(0).shrink_for(Duration::ZERO);
     let Err(TestError::Broken { seed, .. }) = hunt.try_run() else { panic!("{bug} was not found") };
     hunt.spec_traces(seed)

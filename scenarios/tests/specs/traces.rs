@@ -28,13 +28,13 @@ fn changes(value: &Value) -> Vec<Value> {
     }
 }
 
-/// Checks some seeds under every fault, and the scripts that plant no bug. In the same batch, it changes each value in
+/// Checks some seeds under every fault, and the scripts that expect no failure. In the same batch, it changes each value in
 /// the state of the first step of each action.
 pub fn conform_until_changed(system: &str) {
     let catalogue = faultline::catalogue();
     let scripts = catalogue.scenario_names().into_iter().filter(|name| {
         let scenario = catalogue.scenario(name).unwrap();
-        scenario.system == system && scenario.bug.is_none() && scenario.ops.is_some()
+        scenario.system == system && scenario.expect.is_none() && scenario.ops.is_some()
     });
     let drawn = (0..6).flat_map(|seed| test(system).spec_traces(seed));
     let mut traces: Vec<Trace> = scripts.flat_map(|name| test(name).spec_traces(0)).chain(drawn).collect();

@@ -130,8 +130,14 @@ impl<N: Node, Timer: PartialEq, Me: Copy + Into<Address>> Context<'_, N, Timer, 
     /// restart too: a write that a crash interrupted may have reached the disk all the same.
     #[inline]
     pub fn step(&mut self, step: impl FnOnce() -> Step) {
+        self.steps(|| [step()]);
+    }
+
+    /// Reports several steps in the same way, so that even finding them costs nothing unless they are wanted.
+    #[inline]
+    pub fn steps<I: IntoIterator<Item = Step>>(&mut self, steps: impl FnOnce() -> I) {
         if self.world.journal.wants_steps() && self.is_running() {
-            self.world.journal.step(self.endpoint(), step());
+            steps().into_iter().for_each(|step| self.world.journal.step(self.endpoint(), step));
         }
     }
 

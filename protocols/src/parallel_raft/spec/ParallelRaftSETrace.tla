@@ -38,7 +38,7 @@ TraceStep(trace, step) ==
           [] step.action = "InstallSnapshot" ->
                  PR!InstallSnapshot(i, args.end) /\ AreLast(state, {committed'[i][m] : m \in PR!Below(args.end)})
           [] step.action = "ClientRequest" ->
-                 n = nextIndex[i] /\ state.value # Nil /\ PR!ClientRequest(i, state.value) /\ Proposed(i, n)' = state
+                 n = nextIndex[i] /\ PR!ClientRequest(i, args.request) /\ Proposed(i, n)' = state
           [] step.action = "Answer" ->
                  LET at == {m \in DOMAIN committed[i] : committed[i][m] = args.request}
                  IN  at # {} /\ PR!Answer(i, CHOOSE m \in at : \A other \in at : m <= other)

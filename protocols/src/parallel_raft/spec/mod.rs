@@ -57,6 +57,10 @@ pub(super) fn entry(action: &str, index: Index, entry: Entry) -> Step {
     Step::new(action).arg("index", index).state(held(entry))
 }
 
+pub(super) fn client_request(index: Index, proposed: Entry, id: RequestId) -> Step {
+    entry("ClientRequest", index, proposed).arg("request", request(id))
+}
+
 pub(super) fn vote(candidate: NodeId, term: Term, from: Index, log: &Suffix) -> Step {
     #[derive(Serialize)]
     struct State {
@@ -108,12 +112,15 @@ pub(super) fn answer(id: RequestId) -> Step {
     Step::new("Answer").arg("request", request(id))
 }
 
-/// The entries that may be on the disk without having been reported. Entering a term syncs all that came before.
-pub(super) fn unsettled(replica: &Replica) -> impl Iterator<Item = (Index, Entry)> {
-    replica.log.since(replica.log.start()).filter(|(_, entry)| !entry.committed && entry.term == replica.term)
+/// What a server has found on its disk, and then its restart.
+pub(super) fn start(replica: &Replica) -> impl Iterator<Item = Step> {
+    // Only these can be on the disk without having been reported, as entering a term syncs all that came before.
+    let unsettled = replica.log.since(replica.log.start()).filter(|(_, it)| !it.committed && it.term == replica.term);
+    let entries = unsettled.map(|(index, it)| entry("RecoverEntry", index, it));
+    [term("RecoverTerm", replica.term)].into_iter().chain(entries).chain([restart(replica)])
 }
 
-pub(super) fn restart(replica: &Replica) -> Step {
+fn restart(replica: &Replica) -> Step {
     #[derive(Serialize)]
     struct State {
         term: Term,
