@@ -9,6 +9,7 @@ use super::log::{Brief, Entry, Log};
 use super::messages::{Message, Standing, Timestamp};
 use super::replica::{Cx, Replica, Timer};
 use super::snapshot::Snapshot;
+use super::spec;
 
 impl Replica {
     /// Appends a new request if it came in order. Otherwise only the primary can place it.
@@ -16,6 +17,7 @@ impl Replica {
         if let Some(timestamp) = timestamp.filter(|timestamp| *timestamp > self.log.last_timestamp()) {
             let slot: usize = self.log.append(request, timestamp, false);
             self.store_progress(cx, slot);
+            cx.step(|| spec::appended(self, slot));
             self.respond(cx, self.log.logged(slot));
         }
     }
@@ -49,6 +51,7 @@ impl Replica {
         self.log.replace(changed, right);
         self.standing.synced = end;
         self.store_progress(cx, changed);
+        cx.step(|| spec::stored("HandleRepairResponse", self, changed));
 
         // A client that has a later entry no longer waits for this one.
         for (slot, entry) in (from..).zip(entries).skip(confirmed - from) {
@@ -63,10 +66,12 @@ impl Replica {
         self.standing.synced = snapshot.len;
         // If it guessed right so far, what follows may have committed on the fast path.
         if self.log.hash(snapshot.len) == Some(snapshot.hash) {
-            return self.store_progress(cx, self.log.len());
+            self.store_progress(cx, self.log.len());
+        } else {
+            self.log = Log::new(snapshot);
+            self.store_restored(cx);
         }
-        self.log = Log::new(snapshot);
-        self.store_restored(cx);
+        cx.step(|| spec::stored("HandleRepairResponse", self, self.log.len()));
     }
 
     /// Asks for what it missed. Every later repair shows the same gap, so it gives the answer time to come.

@@ -3,10 +3,10 @@
 use faultline_harness::workload::{RegisterOp, Registers};
 use faultline_harness::{Client, ClientContext, NodeId, Outcome, Request, RequestId};
 
-use super::bugs;
 use super::messages::{Commit, Effect, Fact, Message, Place, Response, Timestamp};
 use super::replica::Replica;
 use super::settings::{Quorums, Settings};
+use super::{bugs, spec};
 use crate::common::NodeSet;
 
 type Cx<'a> = ClientContext<'a, JitClient>;
@@ -27,13 +27,13 @@ pub(super) struct JitClient {
 pub(super) struct Resend;
 
 /// The replicas that put a request in one place.
-struct Tally {
-    place: Place,
+pub(super) struct Tally {
+    pub place: Place,
     /// Those that did so by timestamp alone, and the primary.
     unaided: NodeSet,
     /// Those that know their log to match the primary's, and the primary.
-    synced: NodeSet,
-    all: NodeSet,
+    pub synced: NodeSet,
+    pub all: NodeSet,
     /// Known once the primary has answered.
     effect: Option<Effect>,
 }
@@ -105,6 +105,7 @@ impl JitClient {
                 cx.note(format_args!(
                     "trusts {from}, the primary of {view}, on slot {slot} without waiting for a quorum"
                 ));
+                cx.step(|| spec::ended(request.id, tally, effect));
                 return Some(effect);
             }
             None => return None,
@@ -113,6 +114,7 @@ impl JitClient {
         let (id, replicas): (RequestId, NodeSet) = (request.id, tally.all);
         cx.note(format_args!("commits {what}{id} in slot {slot} of {view}, by the {path} path at {replicas:?}"));
         cx.fact(Fact::Committed(Commit { request, place }));
+        cx.step(|| spec::ended(request.id, tally, effect));
         cx.probe(probe);
         Some(effect)
     }
@@ -139,6 +141,7 @@ impl Client for JitClient {
         let timestamp: Timestamp = Timestamp::at(cx.wall(), cx.me()).max(self.latest.next(cx.me()));
         self.timestamp = (!std::mem::take(&mut self.was_late)).then_some(timestamp);
         self.tallies.clear();
+        cx.step(|| spec::write(request.id));
         self.ask(cx, request);
     }
 

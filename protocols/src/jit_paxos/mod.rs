@@ -31,6 +31,7 @@ mod primary;
 mod replica;
 mod settings;
 mod snapshot;
+mod spec;
 mod storage;
 #[cfg(test)]
 mod tests;
@@ -47,6 +48,7 @@ pub fn system() -> System {
         .sometimes(["view-change", "merge-unsynced", "merge-discard", "start-view"])
         .persistent_clients()
         .forgetful_clients()
+        .spec(spec::spec())
         .bugs(bugs::ALL);
     invariants::monitor(settings::declare(system))
 }

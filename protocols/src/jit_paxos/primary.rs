@@ -5,6 +5,7 @@ use faultline_harness::{NodeId, Request};
 
 use super::messages::{Message, Timestamp};
 use super::replica::{Cx, Replica, Timer};
+use super::spec;
 
 impl Replica {
     /// Gives a new request the next slot.
@@ -20,6 +21,7 @@ impl Replica {
         };
         self.standing.synced = self.log.len();
         self.store_progress(cx, slot);
+        cx.step(|| spec::appended(self, slot));
         self.respond(cx, self.log.logged(slot));
         self.replicate(cx, slot);
     }

@@ -6,13 +6,12 @@ use std::time::Duration;
 use faultline_harness::workload::RegisterOp;
 use faultline_harness::{Address, Context, Node, NodeId, Request};
 
-use super::bugs;
 use super::log::Log;
 use super::merge::Ballot;
 use super::messages::{Fact, Message, OnDisk, Place, Response, Standing, Timestamp};
 use super::settings::Settings;
 use super::snapshot::{Logged, Snapshot};
-use super::storage;
+use super::{bugs, spec, storage};
 
 pub(super) type Cx<'a> = Context<'a, Replica>;
 
@@ -54,6 +53,7 @@ impl Node for Replica {
         let mut replica =
             Self { settings, standing, log, votes: BTreeMap::new(), attempts: 0, asked: None, flush_due: false };
         cx.fact(Fact::Stored(replica.record(replica.log.start())));
+        cx.step(|| spec::stored("Recover", &replica, replica.log.start()));
         if replica.is_normal() {
             replica.serve(cx);
         } else {
@@ -65,7 +65,7 @@ impl Node for Replica {
     fn on_message(&mut self, cx: &mut Cx<'_>, from: Address, message: Message) {
         match message.view() {
             Some(view) if view < self.standing.view => return,
-            Some(view) if view > self.standing.view => self.enter_view(cx, view),
+            Some(view) if view > self.standing.view => self.enter_view(cx, view, "HandleViewChangeRequest"),
             _ => {}
         }
         self.handle(cx, from, message, None);

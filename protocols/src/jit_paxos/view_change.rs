@@ -7,13 +7,13 @@ use std::collections::BTreeMap;
 
 use faultline_harness::NodeId;
 
-use super::bugs;
 use super::log::{Brief, Entry, Landmarks, Length, Log, Suffix};
 use super::merge::{Ballot, Merged, Rules, combine_logs};
 use super::messages::{Message, Standing, ViewId, Vote};
 use super::replica::{Cx, Replica, Timer};
 use super::snapshot::Snapshot;
 use super::storage::empty_snapshot;
+use super::{bugs, spec};
 use crate::common::NodeSet;
 
 /// Each view that fails to start is given one more timeout than the last, up to this many.
@@ -23,11 +23,11 @@ impl Replica {
     /// Gives up on the present view.
     pub fn change_view(&mut self, cx: &mut Cx<'_>, reason: &str) {
         cx.note(format_args!("gives up on {}: {reason}", self.standing.view));
-        self.enter_view(cx, self.standing.view.next());
+        self.enter_view(cx, self.standing.view.next(), "ChangeView");
     }
 
-    /// Stops serving clients until the later `view` starts.
-    pub fn enter_view(&mut self, cx: &mut Cx<'_>, view: ViewId) {
+    /// Stops serving clients until the later `view` starts. `action` is the spec's name for why.
+    pub fn enter_view(&mut self, cx: &mut Cx<'_>, view: ViewId, action: &str) {
         if self.is_normal() && self.is_primary(cx) {
             cx.note(format_args!("hears of {view}, and stops leading {}", self.standing.view));
             cx.drop_role("primary");
@@ -35,6 +35,7 @@ impl Replica {
         }
         self.standing.view = view;
         self.store(cx, self.log.len());
+        cx.step(|| spec::stored(action, self, self.log.len()));
         cx.probe("view-change");
         self.await_view(cx);
     }
@@ -119,7 +120,8 @@ impl Replica {
             cx.note(format_args!("leaves out {}, which {voter} held", Brief(entries)));
         }
 
-        self.install(cx, base.map(Log::new), &log);
+        let changed = self.install(cx, base.map(Log::new), &log);
+        cx.step(|| spec::merged(self, changed, voters));
         if !unsynced.is_empty() {
             cx.probe("merge-unsynced");
         }
@@ -155,12 +157,14 @@ impl Replica {
             [] => cx.note(format_args!("joins {view}{again} with {length}")),
             _ => cx.note(format_args!("joins {view}{again} with {length}, dropping {}", Brief(dropped))),
         }
-        self.install(cx, base, log);
+        let changed = self.install(cx, base, log);
+        cx.step(|| spec::stored("HandleStartViewRequest", self, changed));
         cx.probe("start-view");
     }
 
     /// Takes the view's log for its own, and becomes normal. `log` continues `base`, or else the log that it has.
-    fn install(&mut self, cx: &mut Cx<'_>, base: Option<Log>, log: &Suffix) {
+    /// Gives the first slot that it wrote.
+    fn install(&mut self, cx: &mut Cx<'_>, base: Option<Log>, log: &Suffix) -> usize {
         let is_restored = base.map(|base| self.log = base).is_some();
         let differs: usize = self.log.divergence(log.from, &log.entries);
         self.log.replace(differs, &log.entries[differs - log.from..]);
@@ -171,6 +175,7 @@ impl Replica {
             false => self.store(cx, differs),
         }
         self.serve(cx);
+        if is_restored { self.log.start() } else { differs }
     }
 }
 

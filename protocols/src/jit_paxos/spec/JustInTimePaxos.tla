@@ -166,14 +166,13 @@ End == \E c \in Clients :
            \/ \E m \in FromPrimaries(c) : \E acks \in SUBSET Matching(c, m) : HandleWriteResponse(c, m, acks)
            \/ \E r \in Replicas : Read(c, r)
 
-Serve == \E r \in Replicas :
-             \/ \E c \in Clients : \E seq \in requests[c] : HandleWriteRequest(r, c, seq) \/ Abort(r, c, seq)
-             \/ view[r] \in DOMAIN led /\ \E n \in 0..Len(led[view[r]].log) :
-                    HandleRepairResponse(r, n) \/ HandleStartViewRequest(r, n)
-             \/ ChangeView(r) \/ \E v \in Views : HandleViewChangeRequest(r, v)
-             \/ r = Primary(view[r]) /\ \E voters \in SUBSET Replicas : HandleViewChangeResponse(r, voters)
+Serve(r) == \/ \E c \in Clients : \E seq \in requests[c] : HandleWriteRequest(r, c, seq) \/ Abort(r, c, seq)
+            \/ view[r] \in DOMAIN led /\ \E n \in 0..Len(led[view[r]].log) :
+                   HandleRepairResponse(r, n) \/ HandleStartViewRequest(r, n)
+            \/ ChangeView(r) \/ \E v \in {vote.view : vote \in votes} : HandleViewChangeRequest(r, v)
+            \/ r = Primary(view[r]) /\ \E voters \in SUBSET Replicas : HandleViewChangeResponse(r, voters)
 
-Next == Begin \/ Serve \/ End
+Next == Begin \/ End \/ \E r \in Replicas : Serve(r)
 
 Spec == Init /\ [][Next]_vars
 

@@ -10,7 +10,7 @@ Bounded == /\ \A r \in Replicas : Len(log[r]) <= MaxLog
 
 \* Every client begins at once and none ends. With one operation each this hides nothing from Inv or CommitsSurvive:
 \* a request may be delayed, and Commits has whatever a client could end on.
-AllOpen == IF \E c \in Clients : client[c].seq = 0 THEN Begin ELSE Serve
+AllOpen == IF \E c \in Clients : client[c].seq = 0 THEN Begin ELSE \E r \in Replicas : Serve(r)
 
 \* States count as one if they differ only in messages that can no longer have an effect. This relies on MergeOnce.
 Essentials ==
