@@ -17,14 +17,10 @@ Stored(r, state, isSnapshot) ==
     IN  /\ view'[r] = state.view /\ lastNormal'[r] = state.lastNormal /\ synced'[r] = state.synced
         /\ state.kept \in 0..Len(before) /\ log'[r] = SubSeq(before, 1, state.kept) \o state.entries
 
-\* The client has counted `replicas`, of which `synced` said that they were, and ends on the slot that it reports.
 Ends(trace, c, args, state) ==
-    \E m \in responses[c] :
-        LET acks == {ack \in JIT(trace)!Matching(c, m) :
-                         ack.from \in args.replicas /\ ack.synced = (ack.from \in args.synced)}
-        IN  /\ m.view = args.view /\ Len(m.log) = state.length /\ m.log[state.length] = state.entry
-            /\ {ack.from : ack \in acks} = args.replicas
-            /\ JIT(trace)!HandleWriteResponse(c, m, acks)
+    \E tally \in responses[c] :
+        /\ tally.view = args.view /\ Len(tally.log) = state.length /\ tally.log[state.length] = state.entry
+        /\ JIT(trace)!HandleWriteResponse(c, tally, args.all, args.sure)
 
 Takes(trace, action, r, state, voters) ==
     LET last == state.entries[Len(state.entries)]

@@ -52,8 +52,8 @@ pub(super) fn ended(id: RequestId, tally: &Tally, effect: Effect) -> Step {
     }
     Step::new("HandleWriteResponse")
         .arg("view", tally.place.view)
-        .arg("replicas", set(tally.all))
-        .arg("synced", set(tally.synced))
+        .arg("all", set(tally.all))
+        .arg("sure", set(tally.synced))
         .state(State { length: tally.place.slot + 1, entry: Entry::new(id, effect == Effect::Aborted) })
 }
 
