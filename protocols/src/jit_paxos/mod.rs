@@ -3,6 +3,8 @@
 //! Replicas that receive requests in the order of their timestamps build the same hash-chained log unaided, and the
 //! client commits in one round trip. Otherwise the primary aborts what came late and repairs the backups' logs.
 //!
+//! The actions are those of the source draft. The repaired protocol's own spec is in `spec/`.
+//!
 //! | Spec action | Function |
 //! |---|---|
 //! | `Write`, `Read` | `JitClient::invoke` |
