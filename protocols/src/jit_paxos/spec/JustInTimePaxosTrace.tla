@@ -5,7 +5,7 @@ VARIABLES view, lastNormal, log, synced, requests, responses, votes, led, client
 
 JIT(trace) == INSTANCE JustInTimePaxos
     WITH Replicas <- Nodes, Clients <- 0..trace.clients - 1, Views <- Nat, Seqs <- Nat,
-         StrictMajority <- trace.settings.quorum = "majority", LargeFastQuorum <- TRUE, ReadsInLog <- TRUE,
+         StrictMajority <- TRUE, LargeFastQuorum <- TRUE, ReadsInLog <- TRUE,
          AbortsCommit <- TRUE, MergeWholeLogs <- TRUE, MergeOnce <- TRUE
 
 TraceInit(trace) == JIT(trace)!Init
