@@ -77,7 +77,7 @@ impl Acceptor {
             *state = accepted;
             store(cx, ins, state);
         }
-        cx.step(|| spec::acceptor("Phase2b", ins, state));
+        cx.step(|| spec::phase2b(ins, bal, &val, state));
         cx.send(leader, &Message::Phase2b { ins, bal, val });
     }
 

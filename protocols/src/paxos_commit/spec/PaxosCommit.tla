@@ -75,7 +75,9 @@ Phase2a(b, r) ==
 \* The values that a majority has accepted in one ballot.
 Chosen(r) ==
     LET accepted == {m \in Sent("phase2b") : m.ins = r}
-    IN  {m.val : m \in {m \in accepted : \E quorum \in Majority : \A a \in quorum : [m EXCEPT !.acc = a] \in accepted}}
+        IsChosen(b, v) == \E voters \in {{m.acc : m \in {m \in accepted : m.bal = b /\ m.val = v}}} :
+                              \E quorum \in Majority : quorum \subseteq voters
+    IN  {v \in Votes : \E b \in {m.bal : m \in {m \in accepted : m.val = v}} : IsChosen(b, v)}
 
 PCDecide ==
     \/ {r \in RM : "prepared" \in Chosen(r)} = RM /\ Announce(Outcome("Commit"))

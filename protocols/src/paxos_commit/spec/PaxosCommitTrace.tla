@@ -4,7 +4,8 @@
 EXTENDS Faultline
 VARIABLES rmState, aState, msgs
 
-Majorities == {quorum \in SUBSET Nodes : Cardinality(quorum) = Cardinality(Nodes) \div 2 + 1}
+\* The outer braces have TLC list them once, and not each time that they are used.
+Majorities == {quorum : quorum \in {set \in SUBSET Nodes : Cardinality(set) = Cardinality(Nodes) \div 2 + 1}}
 
 \* A trace begins as a leader takes the request, which names the participants.
 Participants(trace) == trace.steps[1].args.participants
@@ -22,6 +23,7 @@ TraceStep(trace, step) ==
         manager == r \in DOMAIN rmState /\ rmState' = [rmState EXCEPT ![r] = step.state]
         acceptor == r \in DOMAIN aState /\ aState' = [aState EXCEPT ![r][a] = step.state]
         proposal == [type |-> "phase2a", ins |-> r, bal |-> args.bal, val |-> args.val]
+        accepted == [type |-> "phase2b", ins |-> r, acc |-> a, bal |-> args.bal, val |-> args.val]
         stutter == UNCHANGED <<rmState, aState, msgs>>
     IN  CASE step.action = "RMPrepare"       -> manager /\ PC(trace)!RMPrepare(r)
           [] step.action = "RMChooseToAbort" -> manager /\ PC(trace)!RMChooseToAbort(r)
@@ -30,7 +32,8 @@ TraceStep(trace, step) ==
           [] step.action = "Phase1a"  -> r \in DOMAIN aState /\ args.bal > 0 /\ PC(trace)!Phase1a(args.bal, r)
           [] step.action = "Phase2a"  -> msgs' = msgs \cup {proposal} /\ PC(trace)!Phase2a(args.bal, r)
           [] step.action = "Phase1b"  -> acceptor /\ PC(trace)!Phase1b(a)
-          [] step.action = "Phase2b"  -> acceptor /\ PC(trace)!Phase2b(a)
+          [] step.action = "Phase2b"  -> acceptor /\ msgs' = msgs \cup {accepted} /\ PC(trace)!Phase2b(a)
+                                             /\ step.state = [mbal |-> args.bal, bal |-> args.bal, val |-> args.val]
           \* Some editions call it Decide. No other action sends an outcome, so it can be had without its name.
           [] step.action = "PCDecide" ->
                  /\ msgs' = msgs \cup {[type |-> args.outcome]} /\ UNCHANGED <<rmState, aState>>

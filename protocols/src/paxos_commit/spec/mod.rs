@@ -49,6 +49,11 @@ pub(super) fn acceptor(action: &str, ins: Instance, state: &AState) -> Step {
     of_instance(action, ins).state(State { mbal: state.mbal, bal, val })
 }
 
+/// With the ballot and the vote that it is about to acknowledge.
+pub(super) fn phase2b(ins: Instance, bal: Ballot, val: &Vote, state: &AState) -> Step {
+    acceptor("Phase2b", ins, state).arg("bal", bal).arg("val", val.to_string())
+}
+
 pub(super) fn phase1a(ins: Instance, bal: Ballot) -> Step {
     of_instance("Phase1a", ins).arg("bal", bal)
 }
