@@ -27,6 +27,13 @@ fn one_module_of_another_name_stands_in_for_the_spec() {
 }
 
 #[test]
+fn a_module_that_another_uses_is_not_taken_for_the_spec() {
+    let trace = ("T.tla", "---- MODULE CounterTrace ----\nEXTENDS Faultline, Helper");
+    let spec = replaced(spec(), &[trace, ("Helper.tla", "---- MODULE Helper ----")]);
+    assert!(spec.contains("+ 1") && spec.contains("MODULE Helper"), "{spec}");
+}
+
+#[test]
 fn the_systems_own_spec_is_never_used_by_mistake() {
     let (a, b) = (("A.tla", "---- MODULE A ----"), ("B.tla", "---- MODULE B ----"));
     for files in [&[][..], &[("Counter.txt", SPEC)], &[a, b]] {

@@ -73,8 +73,11 @@ fn each_trace_of_a_batch_has_its_own_outcome() {
         [first, whole, last, larger],
         [&Outcome::Rejected(0), &Outcome::Accepted, &Outcome::Rejected(9), &Outcome::Accepted]
     );
-    assert_unknown(error, "at step 5, Add -> \"three\", TLC met an error");
-    assert_unknown(unfit, "at step 3, Add: in its argument `hash`, 18446744073709551615 does not fit");
+    assert_unknown(error, "at step 5 of the instance \"even\", Add -> \"three\", TLC met an error");
+    assert_unknown(
+        unfit,
+        "at step 3 of the instance \"even\", Add: in its argument `hash`, 18446744073709551615 does not fit",
+    );
     assert_unknown(empty, "no step was reported");
 }
 
@@ -136,7 +139,7 @@ fn a_mistake_in_a_module_is_never_a_pass() {
     let (tlc, traces) = (Tlc::find().unwrap(), [changed(0, |step| step)]);
     let error = tlc.check(&spec_with("Subtract(step.node)"), &traces).unwrap_err().to_string();
     assert!(error.contains("TLC cannot load the spec") && error.contains("Unknown operator: `Subtract'"), "{error}");
-    let mixed = changed(3, |step| step.arg("mixed", Set((1, "one"))));
+    let mixed = changed(3, |step| step.arg("mixed", Set(([1], ["one"]))));
     let error = tlc.check(&spec(), &[mixed]).unwrap_err().to_string();
     assert!(error.contains("Attempted to compare"), "{error}");
     assert_unknown(&check(&spec_with("TRUE"), &traces)[0], "not completely specified");

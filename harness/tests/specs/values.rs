@@ -50,6 +50,7 @@ fn different_strings_stay_different() {
 fn what_tlc_cannot_hold_is_refused() {
     assert_eq!(tla([1_u64 << 31]), "2147483648 does not fit in TLC's 32 bits; report it as a string, or scale it");
     assert!(tla(0.5).starts_with("0.5 is a float"));
+    assert!(tla(Set([None, Some(Op::Read), Some(Op::Write(1))])).ends_with("value |-> 1], which TLC cannot compare"));
     assert_eq!(tla(Set(1)), "a `Set` must hold a collection, and this holds 1");
     assert_eq!(tla(Op::Clash { r#type: 1 }), "a record or a map has the key \"type\" twice");
 }

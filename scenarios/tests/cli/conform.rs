@@ -2,7 +2,12 @@
 #![cfg(unix)]
 
 use std::fs::{self, Permissions};
+use std::io::{BufRead, BufReader};
 use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::process::Stdio;
+use std::thread;
+use std::time::Duration;
 
 use serde_json::json;
 
@@ -64,7 +69,7 @@ fn only_a_tlc_that_finished_is_believed() {
 #[test]
 fn a_sweep_in_which_no_operation_succeeded_is_unknown() {
     let cut_off =
-        "system = 'paxos-store'\nnodes = 3\ncalm = '0ms'\n[[step]]\nfault.loss = { of = { kind = 'Request' } }";
+        "system = 'paxos-store'\nnodes = 3\n[[step]]\nfor = 'forever'\nfault.loss = { of = { kind = 'Request' } }";
     let ran = with_java_in(
         Workspace::new().with("it.toml", cut_off),
         &format!("{FOLLOWED}\n{FINISHED}"),
@@ -77,6 +82,31 @@ fn a_sweep_in_which_no_operation_succeeded_is_unknown() {
 fn a_batch_that_cannot_be_judged_ends_the_sweep() {
     let ran = with_java("exit 1", "conform paxos-commit --nodes 7 --seeds 0..1000 --json").exits(3).json();
     assert!(ran["runs"].as_u64().unwrap() < 100 && ran["reason"].is_string(), "{}", ran["runs"]);
+}
+
+#[test]
+fn killing_the_command_leaves_no_java_and_no_folder() {
+    let space = Workspace::new();
+    let pipe = space.path("alive").display().to_string();
+    let mut reader =
+        space.command("sh").args(["-c", "mkfifo alive && echo && cat alive"]).stdout(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(reader.stdout.take().unwrap()).lines();
+    lines.next();
+    // The pipe is open for as long as this Java lives.
+    let ran = with_java(
+        &format!(
+            "exec 3>{pipe}; pwd >&3; sleep 1; kill -9 $PPID; for _ in $(seq 60); do sleep 1; done; echo outlived >&3"
+        ),
+        SCRIPT,
+    );
+    assert_ne!(ran.status, Some(0));
+    let said: Vec<_> = lines.map(Result::unwrap).collect();
+    reader.wait().unwrap();
+    let [folder] = &said[..] else { panic!("{said:?}") };
+    assert!((0..6000).any(|_| {
+        thread::sleep(Duration::from_millis(10));
+        !Path::new(folder).exists()
+    }));
 }
 
 #[test]
@@ -106,6 +136,10 @@ fn a_rejected_run_is_told_and_saved_and_is_rejected_again() {
 
     let dir = first["dir"].as_str().unwrap();
     let (node, step) = (first["node"].as_str().unwrap(), &first["step"]);
+    let edited = SPEC.replace("Leaders have none", "An edit: leaders have none");
+    space.write(&format!("{dir}/tla/PaxosCommit.tla"), &edited);
+    space.run(&format!("conform {dir}")).exits(1).says(&format!("Model:  {dir}/tla-2\n"));
+    assert_eq!(space.read(&format!("{dir}/tla/PaxosCommit.tla")), edited);
     let again = space.run(&format!("conform {dir} --spec {dir}/tla")).exits(1);
     again.says(&format!("allows {node}'s Phase2a")).says(&format!("step {step} of")).says("/\\ rmState = [rm");
 }

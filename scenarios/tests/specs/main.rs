@@ -7,7 +7,7 @@ mod traces;
 
 use std::path::{Path, PathBuf};
 
-use faultline_harness::spec::{Outcome, Tlc, Trace};
+use faultline_harness::spec::{Outcome, Taken, Tlc, Trace};
 use faultline_harness::{System, Test};
 
 fn root() -> PathBuf {
@@ -52,11 +52,42 @@ macro_rules! protocols {
     )*};
 }
 
-protocols!(paxos_commit: "paxos-commit", paxos_store: "paxos-store", blue: "blue", parallel_raft: "parallel-raft");
+protocols!(paxos_commit: "paxos-commit", paxos_store: "paxos-store", blue: "blue", parallel_raft: "parallel-raft", jit_paxos: "jit-paxos");
 
 #[test]
 fn every_system_names_a_spec() {
     for system in faultline_protocols::systems() {
         system.declared_spec().unwrap();
     }
+}
+
+#[test]
+#[ignore = "needs TLC"]
+fn a_setting_that_undoes_a_repair_is_rejected() {
+    for (name, script) in [("jit-paxos", "jit-paxos-half-quorum"), ("parallel-raft", "parallel-raft-early-answer")] {
+        assert!(matches!(check(name, &test(script).spec_traces(0))[..], [Outcome::Rejected(_)]), "{script}");
+    }
+}
+
+/// What these steps send is in their arguments, which the test above leaves alone.
+#[test]
+#[ignore = "needs TLC"]
+fn paxos_commit_rejects_a_message_that_was_not_due() {
+    let traces = test("paxos-commit-recovery").spec_traces(0);
+    let changed = |action: &str, name: &str, value: &str| {
+        let is_it = |taken: &Taken| taken.step.action == action;
+        let mut trace = traces.iter().find(|trace| trace.steps.iter().any(is_it)).unwrap().clone();
+        let at = trace.steps.iter().position(is_it).unwrap();
+        trace.steps[at].step = trace.steps[at].step.clone().arg(name, value);
+        (trace, Outcome::Rejected(at))
+    };
+    let (traces, expected): (Vec<_>, Vec<_>) = [
+        changed("Phase1a", "rm", "rm9"),
+        changed("Phase2a", "val", "aborted"),
+        changed("Phase2b", "val", "aborted"),
+        changed("PCDecide", "outcome", "Abort"),
+    ]
+    .into_iter()
+    .unzip();
+    assert_eq!(check("paxos-commit", &traces), expected);
 }

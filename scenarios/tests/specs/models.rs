@@ -20,7 +20,13 @@ pub fn check_all(protocol: &str) {
         };
         let (scratch, jar) = (tempfile::tempdir().unwrap(), env::var_os("TLA2TOOLS").expect("TLA2TOOLS names the jar"));
         let output = Command::new("java")
-            .args(["-XX:+UseSerialGC", "-Xss16m", &format!("-Djava.io.tmpdir={}", scratch.path().display()), "-cp"])
+            .args([
+                "-XX:+UseSerialGC",
+                "-XX:TieredStopAtLevel=1",
+                "-Xss16m",
+                &format!("-Djava.io.tmpdir={}", scratch.path().display()),
+                "-cp",
+            ])
             .arg(jar)
             .args(["tlc2.TLC", "-deadlock", "-config", &config, "-metadir"])
             .arg(scratch.path().join("states"))

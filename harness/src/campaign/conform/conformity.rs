@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
@@ -35,7 +35,7 @@ pub(crate) struct Conformity {
     pub is_changed: bool,
     /// The run and the trace of the first rejection, until they have been told.
     pub(super) first: Option<(Arc<Run>, Trace)>,
-    pub told: Option<Told>,
+    pub(super) told: Option<Told>,
 }
 
 /// The first step of a trace that no action allows.
@@ -53,12 +53,18 @@ pub(crate) struct Rejected {
 }
 
 /// The first rejection, in full.
-pub(crate) struct Told {
+pub(super) struct Told {
     pub story: String,
     /// The spec's variables and their values, before the step.
     pub state: Vec<(String, String)>,
-    /// Where its run was saved, or why it was not.
-    pub dir: Result<PathBuf, String>,
+    /// Where it was saved, or why it was not.
+    pub saved: Result<Folders, String>,
+}
+
+pub(crate) struct Folders {
+    pub run: PathBuf,
+    /// Within that: the rejected trace, as a model for TLC.
+    pub model: PathBuf,
 }
 
 impl Rejected {
@@ -72,9 +78,9 @@ impl Conformity {
         Self { scenario: scenario.to_owned(), ..Self::default() }
     }
 
-    /// The folder of a saved run that holds its rejected trace, as a model for TLC.
-    pub fn model_in(dir: &Path) -> PathBuf {
-        dir.join("tla")
+    /// Where the first rejection was saved.
+    pub fn folders(&self) -> Option<&Folders> {
+        self.told.as_ref()?.saved.as_ref().ok()
     }
 
     pub(super) fn count(&mut self, seed: u64, run: Arc<Run>, trace: Trace, outcome: Outcome) {
@@ -83,14 +89,11 @@ impl Conformity {
         if self.seeds.insert(seed) {
             self.count_run(seed, &run);
         }
-        let instance = (trace.instance != Value::Nil).then(|| trace.instance.to_string());
         match outcome {
             Outcome::Accepted => {}
-            Outcome::Unknown(reason) => {
-                let place = instance.map(|instance| format!("in the instance {instance}, ")).unwrap_or_default();
-                self.unknown.entry(seed).or_insert(place + &reason);
-            }
+            Outcome::Unknown(reason) => _ = self.unknown.entry(seed).or_insert(reason),
             Outcome::Rejected(position) => {
+                let instance = (trace.instance != Value::Nil).then(|| trace.instance.to_string());
                 let taken = &trace.steps[position];
                 let (action, node, time) = (taken.step.action.clone(), run.shape.name(taken.who), nanos(taken.at));
                 let rejected = Rejected { seed, step: position + 1, action, node, instance, time };
@@ -118,10 +121,9 @@ impl Conformity {
     /// Why it is unknown even if TLC accepted all that it was given.
     fn reason(&self) -> Option<&'static str> {
         // Starting up and doing nothing is a behaviour of any spec.
-        let is_idle = !self.has_worked && self.broken.is_empty();
         let reasons = [
             (self.is_cut_short, "the sweep stopped before every run had been checked"),
-            (is_idle, "no operation succeeded, so nothing was tested"),
+            (!self.has_worked, "no operation succeeded, so nothing was tested"),
         ];
         reasons.into_iter().find_map(|(holds, reason)| (holds && self.rejected.is_empty()).then_some(reason))
     }
@@ -142,7 +144,7 @@ impl Conformity {
             let runs = counted(unseen.count(), "run");
             format!("{runs} that TLC did not reject failed other checks: on seed {seed}, {}", broken(property))
         });
-        let unsaved = self.told.as_ref().and_then(|told| told.dir.clone().err());
+        let unsaved = self.told.as_ref().and_then(|told| told.saved.as_ref().err().cloned());
         [self.is_changed.then(|| changed.to_owned()), failed, unsaved].into_iter().flatten()
     }
 }
@@ -173,9 +175,9 @@ impl fmt::Display for Conformity {
 impl Serialize for Conformity {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         let mut rejected: Vec<_> = self.rejected.iter().map(|rejected| json!(rejected)).collect();
-        if let Some((first, Told { state, dir, .. })) = rejected.first_mut().zip(self.told.as_ref()) {
+        if let Some((first, Told { state, .. })) = rejected.first_mut().zip(self.told.as_ref()) {
             first["state"] = state.iter().cloned().collect();
-            first["dir"] = dir.as_ref().ok().map(|dir| dir.to_string_lossy()).into();
+            first["dir"] = self.folders().map(|folders| folders.run.to_string_lossy()).into();
         }
         let unknown = self.unknown.iter().map(|(seed, reason)| json!({ "seed": seed, "reason": reason }));
         let failures = self.broken.iter().map(|(seed, property)| json!({ "seed": seed, "property": property }));

@@ -83,11 +83,34 @@ impl Java {
         let mut command = Command::new(&self.program);
         command.args(JVM_FLAGS).arg("-cp").arg(&self.jar).arg("tlc2.TLC").args(TLC_FLAGS).arg(MAIN);
         command.current_dir(folder.path()).stdin(Stdio::null()).stderr(printed.try_clone()?).stdout(printed);
-        let end = wait(command.spawn()?, timeout, is_unwanted)?;
+        let mut tlc = command.spawn()?;
+        let guard = Guard::of(&tlc, folder.path());
+        let end = wait(&mut tlc, timeout, is_unwanted)?;
+        drop(guard);
         for line in BufReader::new(File::open(log)?).split(b'\n') {
             output.read(String::from_utf8_lossy(&line?).trim_end());
         }
         Ok(end)
+    }
+}
+
+/// A shell that kills TLC and removes its folder if this process dies first, however that happens. A search that does
+/// not end would otherwise outlive a cancelled job for good.
+struct Guard(Child);
+
+impl Guard {
+    fn of(tlc: &Child, folder: &Path) -> Option<Self> {
+        // Nothing is ever written to its input, which ends when this process does.
+        let script = r#"trap '' HUP INT TERM; read -r _; kill -9 "$0"; sleep 1; rm -rf -- "$1""#;
+        let mut shell = Command::new("/bin/sh");
+        shell.args(["-c", script, &tlc.id().to_string()]).arg(folder);
+        shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok().map(Self)
+    }
+}
+
+impl Drop for Guard {
+    fn drop(&mut self) {
+        drop(self.0.kill().and_then(|()| self.0.wait()));
     }
 }
 
@@ -96,7 +119,7 @@ pub(super) fn write_files(folder: &Path, files: &[(String, String)]) -> io::Resu
     files.iter().try_for_each(|(name, text)| fs::write(folder.join(name), text))
 }
 
-fn wait(mut child: Child, timeout: Duration, is_unwanted: &dyn Fn() -> bool) -> io::Result<End> {
+fn wait(child: &mut Child, timeout: Duration, is_unwanted: &dyn Fn() -> bool) -> io::Result<End> {
     let started = wall_clock();
     let end = loop {
         match child.try_wait()? {

@@ -9,9 +9,10 @@ mod tlc;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use batches::{Batches, Recorded};
-pub(crate) use conformity::Conformity;
+pub(crate) use conformity::{Conformity, Folders};
 use conformity::{Rejected, Told};
 use faultline_nemesis::Invalid;
 pub use tlc::{Outcome, Tlc};
@@ -91,12 +92,12 @@ impl Conform<'_> {
         let model = Model { spec: self.spec, traces: &[&trace], shown: Some(rejected.step - 1) };
         let state = self.tlc.state(&model, &|| self.watchdog.is_interrupted());
         let story = Rejection { run: &run, trace: &trace, position: rejected.step - 1, state: &state }.to_string();
-        let dir = self.save(&conformity.scenario, rejected.seed, &run, &model.files()?);
-        conformity.told = Some(Told { story, state, dir });
+        let saved = self.save(&conformity.scenario, rejected.seed, &run, &model.files()?);
+        conformity.told = Some(Told { story, state, saved });
         Ok(conformity)
     }
 
-    fn save(&self, scenario: &str, seed: u64, run: &Run, model: &[(String, String)]) -> Result<PathBuf, String> {
+    fn save(&self, scenario: &str, seed: u64, run: &Run, model: &[(String, String)]) -> Result<Folders, String> {
         // Its messages were let go while it waited for TLC, and the report shows them.
         let again = self.watchdog.trace(self.system, &run.plan).ok().flatten().filter(|it| it.digest == run.digest);
         let to_save = RunToSave {
@@ -108,8 +109,23 @@ impl Conform<'_> {
             diverged: again.is_none() && !self.watchdog.is_interrupted(),
             sealed: self.system.is_wholly_sealed(),
         };
-        let saved =
-            to_save.save(self.out).and_then(|dir| java::write_files(&Conformity::model_in(&dir), model).map(|()| dir));
+        let saved = to_save.save(self.out).and_then(|run| Ok(Folders { model: save_model(&run, model)?, run }));
         saved.map_err(|cause| format!("cannot save to {}: {cause}", self.out.display()))
     }
+}
+
+/// Writes a model into a run's folder, and never over another, which the user may have been editing.
+fn save_model(run: &Path, files: &[(String, String)]) -> io::Result<PathBuf> {
+    let mut folder = run.join("tla");
+    for copy in 2.. {
+        if !folder.exists() {
+            java::write_files(&folder, files)?;
+            break;
+        }
+        if files.iter().all(|(name, text)| fs::read(folder.join(name)).is_ok_and(|saved| saved == text.as_bytes())) {
+            break;
+        }
+        folder = run.join(format!("tla-{copy}"));
+    }
+    Ok(folder)
 }

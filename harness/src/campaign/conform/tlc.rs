@@ -90,7 +90,7 @@ impl Tlc {
                 if let [Some(trace), Some(step)] = output.failed_at
                     && let Some(taken) = batch.get(trace).and_then(|trace| trace.steps.get(step))
                 {
-                    let own = format!("at step {}, {}, {trouble}", step + 1, taken.step);
+                    let own = format!("at {}, {}, {trouble}", batch[trace].place(step), taken.step);
                     outcomes.insert(positions.remove(trace), Outcome::Unknown(own));
                     if retries > 0 && !positions.is_empty() {
                         continue;
@@ -136,8 +136,8 @@ fn unfit(trace: &Trace) -> Option<String> {
     if trace.steps.is_empty() {
         return Some("no step was reported".to_owned());
     }
-    let mut steps = trace.steps.iter().map(|taken| &taken.step).zip(1..);
-    steps.find_map(|(step, number)| Some(format!("at step {number}, {}: {}", step.action, step.unfit.as_ref()?)))
+    let mut steps = trace.steps.iter().map(|taken| &taken.step).enumerate();
+    steps.find_map(|(at, step)| Some(format!("at {}, {}: {}", trace.place(at), step.action, step.unfit.as_ref()?)))
 }
 
 fn outcome(trace: &Trace, taken: Option<usize>) -> Outcome {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fmt::Display;
+use std::mem::discriminant;
 
 use faultline_nemesis::Invalid;
 use serde::{Serialize, Serializer, ser};
@@ -43,6 +44,17 @@ type Converted<T = Value> = Result<T, Unfit>;
 /// A variant that holds something.
 fn tagged(variant: &str, value: Value) -> Value {
     Value::record([("type", Value::Str(variant.to_owned())), ("value", value)])
+}
+
+/// TLC sorts a set's elements and a function's keys. This sees the plainest way in which that can fail.
+fn comparable<'a>(values: impl IntoIterator<Item = &'a Value>) -> Converted<()> {
+    // A sequence is a function.
+    let kind = |value: &Value| (!matches!(value, Value::Seq(_) | Value::Function(_))).then(|| discriminant(value));
+    let mut values = values.into_iter().filter(|value| **value != Value::Nil);
+    let clash = values.next().and_then(|first| Some((first, values.find(|other| kind(other) != kind(first))?)));
+    clash.map_or(Ok(()), |(one, other)| {
+        Err(Unfit(format!("a set or a map has {one} and {other}, which TLC cannot compare")))
+    })
 }
 
 struct Converter;
@@ -115,7 +127,10 @@ impl Serializer for Converter {
     fn serialize_newtype_struct<T: Serialize + ?Sized>(self, name: Name, value: &T) -> Converted {
         match (name, value.serialize(self)?) {
             // In order, since a hashed collection's own differs from run to run.
-            (SET, Value::Seq(items)) => Ok(Value::Set(BTreeSet::from_iter(items).into_iter().collect())),
+            (SET, Value::Seq(items)) => {
+                comparable(&items)?;
+                Ok(Value::Set(BTreeSet::from_iter(items).into_iter().collect()))
+            }
             (SET, other) => Err(Unfit(format!("a `Set` must hold a collection, and this holds {other}"))),
             (_, value) => Ok(value),
         }
@@ -185,6 +200,7 @@ impl ser::SerializeMap for Pairs {
     }
 
     fn end(mut self) -> Converted {
+        comparable(self.0.iter().map(|(key, _)| key))?;
         self.0.sort();
         self.finish()
     }

@@ -34,6 +34,14 @@ pub struct Taken {
 }
 
 impl Trace {
+    /// The step at an index, such as `step 3 of the run`.
+    pub(crate) fn place(&self, index: usize) -> String {
+        match &self.instance {
+            Value::Nil => format!("step {} of the run", index + 1),
+            instance => format!("step {} of the instance {instance}", index + 1),
+        }
+    }
+
     /// Those of a run whose steps were recorded, in the order in which they began. A run with no steps has one
     /// trace, which is empty.
     pub(crate) fn all_of(run: &Run) -> Vec<Self> {

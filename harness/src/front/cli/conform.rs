@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::run::{Changes, Progress, scenario_task};
 use super::terminal::{self, Output};
 use super::{Catalogue, Error, Patience, positive_time, print_json, replay};
-use crate::campaign::conform::{Conform, Conformity, Tlc};
+use crate::campaign::conform::{Conform, Conformity, Folders, Tlc};
 use crate::campaign::{Campaign, Saved, Selection, Shard, job_count};
 use crate::data::run::Judgement;
 use crate::system::System;
@@ -88,8 +88,8 @@ pub(super) fn conform(catalogue: &Catalogue, args: &Args, out: &mut Output) -> R
         print_json(out, &conformity)?;
     } else {
         write!(out, "{conformity}")?;
-        if let Some(dir) = conformity.told.as_ref().and_then(|told| told.dir.as_ref().ok()) {
-            writeln!(out, "\n{}", args.advice(dir))?;
+        if let Some(folders) = conformity.folders() {
+            writeln!(out, "\n{}", args.advice(folders))?;
         }
     }
     Ok(conformity.verdict())
@@ -119,11 +119,11 @@ impl Args {
         })
     }
 
-    fn advice(&self, dir: &Path) -> String {
+    fn advice(&self, Folders { run: dir, model }: &Folders) -> String {
         let flags = [("--spec", &self.spec), ("--tla2tools", &self.tla2tools)];
         let flags =
             flags.iter().filter_map(|(flag, path)| Some(format!(" {flag} {}", terminal::quote_path(path.as_ref()?))));
-        let (again, model) = (terminal::command_on("conform", dir), terminal::quote_path(&Conformity::model_in(dir)));
+        let (again, model) = (terminal::command_on("conform", dir), terminal::quote_path(model));
         format!(
             "Model:  {model}\nAgain:  {again}{}\nReplay: {} --trace",
             flags.collect::<String>(),

@@ -29,7 +29,7 @@ impl Test {
     /// Runs the seeds, and has TLC check that each is a behaviour of the system's [spec](crate::spec).
     ///
     /// Only the spec decides: [`Test::run`] checks the rest, and what it would report is here a warning. Each seed runs
-    /// its own plan, even in a [guided](Test::guided) test.
+    /// its own plan, even in a [guided](Test::guided) test. It stops at the first batch with a rejection.
     ///
     /// # Panics
     /// Unless they all conform, with the account that [`Test::try_conform`] would return.
@@ -72,11 +72,10 @@ impl Test {
         let conformity = conform.seeds(&self.scenario, seeds, &mut |_| {}).map_err(setup)?;
         conformity.warnings().for_each(|warning| warn(&self.scenario.name, &warning));
 
-        let Conformity { seeds, traces, steps, rejected, unknown, told, .. } = &conformity;
+        let Conformity { seeds, traces, steps, rejected, unknown, .. } = &conformity;
         if let Some(&seed) = rejected.first().map(|first| &first.seed) {
-            let model = told.as_ref().and_then(|told| told.dir.as_ref().ok()).map(|dir| Conformity::model_in(dir));
-            let model = model.map(|dir| format!("Model: {}\n", plain(&dir.to_string_lossy()))).unwrap_or_default();
-            let account = format!("{conformity}\n{model}{}", to_rerun(&seed));
+            let model = conformity.folders().map(|it| format!("Model: {}\n", plain(&it.model.to_string_lossy())));
+            let account = format!("{conformity}\n{}{}", model.unwrap_or_default(), to_rerun(&seed));
             return Err(TestError::Broken { seed, property: "conformance".to_owned(), account });
         }
         if conformity.verdict() != Judgement::Valid {

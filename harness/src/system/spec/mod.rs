@@ -45,7 +45,7 @@ impl Spec {
     }
 
     /// Takes the module in a file, or those in a folder's `.tla` files, in place of its own of the same names. If the
-    /// spec is not among them, one module of another name stands in for it.
+    /// spec is not among them, one module that no other uses stands in for it.
     pub fn replaced_from(mut self, path: impl AsRef<Path>) -> Result<Self, Invalid> {
         let path = path.as_ref();
         let names: Vec<_> = self.modules()?.iter().map(|module| module.name.to_owned()).collect();
@@ -62,8 +62,12 @@ impl Spec {
             found.push(name);
         }
 
-        let (spec, strangers): (_, Vec<_>) = (&names[0], found.iter().filter(|name| !names.contains(name)).collect());
-        match strangers[..] {
+        let modules = self.modules()?;
+        let used: Vec<_> = modules.iter().flat_map(|module| module.listed(&["EXTENDS", "INSTANCE"])).collect();
+        let unused: Vec<_> =
+            found.iter().filter(|name| !names.contains(name) && !used.contains(&name.as_str())).collect();
+        let spec = &names[0];
+        match unused[..] {
             _ if found.contains(spec) => {}
             [] if !found.is_empty() => {}
             [other] => self.texts[0] = format!("---- MODULE {spec} ----\nEXTENDS {other}\n====\n").into(),

@@ -6,7 +6,7 @@ use super::script::{Line, Mark};
 use super::{WIDTH, clock, header, wrap, write_lines};
 use crate::data::narrator::Narrator;
 use crate::data::run::{Entry, Run, What};
-use crate::data::spec::{Trace, Value};
+use crate::data::spec::Trace;
 use crate::data::text::{counted, plain};
 
 /// How many steps are told, the rejected one among them.
@@ -61,13 +61,9 @@ impl Rejection<'_> {
 
 impl Display for Rejection<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (taken, number) = (&self.trace.steps[self.position], self.position + 1);
+        let (taken, place) = (&self.trace.steps[self.position], self.trace.place(self.position));
         let (who, action, at) = (self.run.shape.name(taken.who), &taken.step.action, clock(taken.at));
-        let whose = match &self.trace.instance {
-            Value::Nil => "the run".to_owned(),
-            instance => format!("the instance {instance}"),
-        };
-        wrap(f, &plain(&format!("No action of the spec allows {who}'s {action} at {at}, step {number} of {whose}.")))?;
+        wrap(f, &plain(&format!("No action of the spec allows {who}'s {action} at {at}, {place}.")))?;
         writeln!(f, "\n{}", header(self.run))?;
         write_lines(f, &self.lines())?;
         if !self.state.is_empty() {
