@@ -21,7 +21,7 @@ use crate::system::scenario::Scenario;
 /// How many properties' first failures one scenario shrinks and saves.
 const FINDINGS_MAX: usize = 10;
 /// A sweep that is not sealed stops at this many hangs, since each leaves a thread spinning.
-const HANGS_MAX: usize = 3;
+pub(super) const HANGS_MAX: usize = 3;
 const SHRINK_TIME: Duration = Duration::from_secs(30);
 const REPLAYS: usize = 3;
 /// No more than this many runs are kept for running again, however many are asked for.

@@ -3,7 +3,6 @@
 //! Batches are made up, and their results taken, in an order that does not depend on how many jobs there are.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -14,6 +13,7 @@ use faultline_nemesis::Invalid;
 use super::{Conform, Conformity, Outcome};
 use crate::data::run::{Run, What};
 use crate::data::spec::Trace;
+use crate::sim::HANG;
 
 /// How many steps fill a batch. Starting TLC costs as much as several thousand, and parsing slows as a module grows.
 const STEPS: usize = 50_000;
@@ -34,6 +34,10 @@ impl Recorded {
             trace.entries.shrink_to_fit();
         }
         Self { seed, run: Arc::new(run), traces }
+    }
+
+    pub fn has_hung(&self) -> bool {
+        self.run.failure(HANG).is_some()
     }
 }
 
@@ -66,7 +70,7 @@ impl<'a> Batches<'a> {
     }
 
     /// Adds a run, and says whether more are wanted.
-    pub fn add(&mut self, Recorded { seed, run, traces }: Recorded) -> Result<ControlFlow<()>, Invalid> {
+    pub fn add(&mut self, Recorded { seed, run, traces }: Recorded) -> Result<bool, Invalid> {
         for trace in traces {
             let batch = self.filling.entry(run.plan.nodes).or_default();
             // An empty trace counts too, or runs that report nothing would pile up.
@@ -78,7 +82,7 @@ impl<'a> Batches<'a> {
                 self.start(full)?;
             }
         }
-        Ok(if self.has_seen_enough() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        Ok(!self.has_seen_enough())
     }
 
     /// The totals, once what is left has been checked. `is_whole` says that every run was added.

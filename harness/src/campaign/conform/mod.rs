@@ -17,6 +17,7 @@ use conformity::{Rejected, Told};
 use faultline_nemesis::Invalid;
 pub use tlc::{Outcome, Tlc};
 
+use super::examine::HANGS_MAX;
 use super::saved::RunToSave;
 use super::size::Sizes;
 use super::sweep::{End, Sweep};
@@ -55,12 +56,11 @@ impl Conform<'_> {
         progress: &mut dyn FnMut(&Conformity),
     ) -> Result<Conformity, Invalid> {
         let Self { system, jobs, watchdog, .. } = *self;
-        let (mut batches, mut error) = (Batches::new(self, &scenario.name, progress), Ok(()));
+        let (mut batches, mut hangs, mut error) = (Batches::new(self, &scenario.name, progress), 0, Ok(()));
         let each = |recorded: Recorded| {
-            batches.add(recorded).unwrap_or_else(|cause| {
-                error = Err(cause);
-                ControlFlow::Break(())
-            })
+            hangs += usize::from(recorded.has_hung() && !system.is_sealed());
+            let wants_more = batches.add(recorded).map_err(|cause| error = Err(cause)) == Ok(true);
+            if wants_more && hangs < HANGS_MAX { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
         let (traced, steps) = (usize::MAX, true);
         let sweep =
@@ -78,7 +78,7 @@ impl Conform<'_> {
         let is_whole = run.is_some();
         if let Some(run) = run {
             is_changed = run.digest != saved.digest;
-            _ = batches.add(Recorded::new(saved.plan.seed, run))?;
+            batches.add(Recorded::new(saved.plan.seed, run))?;
         }
         self.conclude(Conformity { is_changed, ..batches.finish(is_whole)? })
     }

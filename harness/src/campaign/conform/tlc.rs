@@ -77,31 +77,39 @@ impl Tlc {
                 None => by_size.entry(trace.setup.nodes()).or_default().push(position),
             }
         }
-        for mut positions in by_size.into_values() {
-            for retries in (0..=RETRIES).rev() {
-                let batch: Vec<_> = positions.iter().map(|position| &traces[*position]).collect();
-                let (output, trouble) = self.run(&Model { spec, traces: &batch, shown: None }, is_unwanted)?;
-                let Some(trouble) = trouble else {
-                    let judged = batch.iter().zip(output.taken).map(|(trace, taken)| outcome(trace, taken));
-                    outcomes.extend(positions.iter().copied().zip(judged));
-                    break;
-                };
-                let mut reason = trouble.clone();
-                if let [Some(trace), Some(step)] = output.failed_at
-                    && let Some(taken) = batch.get(trace).and_then(|trace| trace.steps.get(step))
-                {
-                    let own = format!("at {}, {}, {trouble}", batch[trace].place(step), taken.step);
-                    outcomes.insert(positions.remove(trace), Outcome::Unknown(own));
-                    if retries > 0 && !positions.is_empty() {
-                        continue;
-                    }
-                    reason = format!("on another trace of the batch, {trouble}");
-                }
-                outcomes.extend(positions.iter().map(|position| (*position, Outcome::Unknown(reason.clone()))));
-                break;
-            }
+        for positions in by_size.into_values() {
+            let batch = positions.iter().map(|position| &traces[*position]).collect();
+            outcomes.extend(positions.iter().copied().zip(self.check_batch(spec, batch, RETRIES, is_unwanted)?));
         }
         Ok(outcomes.into_values().collect())
+    }
+
+    /// The same for traces that can share a model.
+    fn check_batch(
+        &self,
+        spec: &Spec,
+        mut batch: Vec<&Trace>,
+        retries: usize,
+        is_unwanted: &dyn Fn() -> bool,
+    ) -> Result<Vec<Outcome>, Invalid> {
+        let (output, trouble) = self.run(&Model { spec, traces: &batch, shown: None }, is_unwanted)?;
+        let Some(trouble) = trouble else {
+            return Ok(batch.iter().zip(output.taken).map(|(trace, taken)| outcome(trace, taken)).collect());
+        };
+        let [trace, step] = output.failed_at;
+        let exists = |(trace, step): &(usize, usize)| batch.get(*trace).is_some_and(|it| *step < it.steps.len());
+        let Some((position, step)) = trace.zip(step).filter(exists) else {
+            return Ok(vec![Outcome::Unknown(trouble); batch.len()]);
+        };
+
+        let culprit = batch.remove(position);
+        let mut outcomes = match retries.checked_sub(1).filter(|_| !batch.is_empty()) {
+            Some(retries) => self.check_batch(spec, batch, retries, is_unwanted)?,
+            None => vec![Outcome::Unknown(format!("on another trace of the batch, {trouble}")); batch.len()],
+        };
+        let reason = format!("at {}, {}, {trouble}", culprit.place(step), culprit.steps[step].step);
+        outcomes.insert(position, Outcome::Unknown(reason));
+        Ok(outcomes)
     }
 
     /// The name and value of each of the spec's variables, in a state that a model shows.

@@ -122,3 +122,14 @@ fn help_and_defaults_are_the_binarys_own() {
     unruly.run("show unruly").exits(0).says("system = \"unruly\"");
     unruly.run("run --faults none --duration 20ms --seeds 0..3").exits(0).says("unruly: valid, 3 runs");
 }
+
+/// It reports no step, so TLC is never started.
+#[test]
+#[cfg(unix)]
+fn conform_stops_at_the_third_hang() {
+    let unruly = Unruly::new("\"hang\"", "clients = 3");
+    unruly.0.shell("mkdir bin && ln -s /usr/bin/true bin/java").exits(0);
+    let mut command = unruly.command("conform it.toml --seeds 0..50 --patience 500ms --jobs 1 --tla2tools it.toml");
+    let ran: Ran = command.env("JAVA_HOME", ".").output().unwrap().into();
+    ran.exits(3).says("unknown, 3 runs").says("its traces are cut short, as the system hung");
+}

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use faultline_harness::serde::{Deserialize, Serialize};
+use faultline_harness::spec::Spec;
 use faultline_harness::workload::{Key, RegisterOp, Registers};
 use faultline_harness::{
     Address, Answer, Caller, Catalogue, Context, Node, Request, RequestId, Serves, Setting, System,
@@ -29,6 +30,7 @@ const VICES: [&str; 12] = [
 pub fn catalogue() -> Catalogue {
     let system = System::new::<Caller<Server>>("unruly")
         .nodes([1])
+        .spec(Spec::new("---- MODULE Unruly ----", "---- MODULE UnrulyTrace ----"))
         .setting(Setting::new("vice", "how it misbehaves", ["none"]).or_on_request(VICES[1..].iter().copied()));
     Catalogue::default().with_system(system)
 }
