@@ -3,6 +3,7 @@
 use std::fmt;
 
 use faultline_harness::NodeId;
+use faultline_harness::spec::Set;
 use serde::{Deserialize, Serialize};
 
 /// A set of replicas, of which a run has at most 64.
@@ -40,6 +41,11 @@ impl NodeSet {
 
     pub fn is_empty(self) -> bool {
         self.0 == 0
+    }
+
+    /// As a step of a spec reports it. Its own serde form is a bit mask.
+    pub fn to_spec(self) -> Set<Vec<NodeId>> {
+        Set(self.iter().collect())
     }
 
     pub fn iter(self) -> impl Iterator<Item = NodeId> {

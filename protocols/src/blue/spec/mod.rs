@@ -15,10 +15,6 @@ pub(super) fn spec() -> Spec {
         .config(&format!("CONSTANT Drift = {DRIFT_PERCENT}"))
 }
 
-fn set(nodes: NodeSet) -> Set<Vec<NodeId>> {
-    Set(nodes.iter().collect())
-}
-
 fn pair(stamp: Stamp) -> (Version, u64) {
     (stamp.version, stamp.seq)
 }
@@ -30,7 +26,7 @@ fn of_master(action: &str, key: Key, Configuration { version, primary, secondari
         primary: NodeId,
         secondaries: Set<Vec<NodeId>>,
     }
-    Step::new(action).of(key).state(State { version, primary, secondaries: set(secondaries) })
+    Step::new(action).of(key).state(State { version, primary, secondaries: secondaries.to_spec() })
 }
 
 /// Each client's latest write is left out, as it would be most of the trace.
@@ -91,7 +87,7 @@ pub(super) fn cli_read(object: &Object) -> Step {
 }
 
 pub(super) fn kill_failed(object: &Object, failed: NodeSet) -> Step {
-    of_replica("PrimaryKillsFailedRep", object).arg("failed", set(failed))
+    of_replica("PrimaryKillsFailedRep", object).arg("failed", failed.to_spec())
 }
 
 pub(super) fn copy_to_joiner(object: &Object, joiner: NodeId) -> Step {

@@ -1,7 +1,7 @@
 //! The TLA+ spec, and the steps of it that replicas and clients report. A run is one trace.
 
 use faultline_harness::RequestId;
-use faultline_harness::spec::{Set, Spec, Step};
+use faultline_harness::spec::{Spec, Step};
 use serde::Serialize;
 
 use super::client::Tally;
@@ -35,10 +35,6 @@ fn seq(id: RequestId) -> u64 {
     u64::from(id.client.life) * REQUESTS_PER_LIFE + id.seq
 }
 
-fn set(nodes: NodeSet) -> impl Serialize {
-    Set(nodes.iter().collect::<Vec<_>>())
-}
-
 pub(super) fn write(id: RequestId) -> Step {
     Step::new("Write").arg("seq", seq(id))
 }
@@ -52,8 +48,8 @@ pub(super) fn ended(id: RequestId, tally: &Tally, effect: Effect) -> Step {
     }
     Step::new("HandleWriteResponse")
         .arg("view", tally.place.view)
-        .arg("all", set(tally.all))
-        .arg("sure", set(tally.synced))
+        .arg("all", tally.all.to_spec())
+        .arg("sure", tally.synced.to_spec())
         .state(State { length: tally.place.slot + 1, entry: Entry::new(id, effect == Effect::Aborted) })
 }
 
@@ -81,5 +77,5 @@ pub(super) fn appended(replica: &Replica, slot: usize) -> Step {
 }
 
 pub(super) fn merged(replica: &Replica, from: usize, voters: NodeSet) -> Step {
-    stored("HandleViewChangeResponse", replica, from).arg("voters", set(voters))
+    stored("HandleViewChangeResponse", replica, from).arg("voters", voters.to_spec())
 }

@@ -73,8 +73,7 @@ pub(super) fn vote(candidate: NodeId, term: Term, from: Index, log: &Suffix) -> 
 }
 
 pub(super) fn become_leader_candidate(voters: NodeSet, merged: &[(Index, Entry)]) -> Step {
-    let voters: Vec<_> = voters.iter().collect();
-    Step::new("BecomeLeaderCandidate").arg("voters", Set(voters)).state(by_index(merged.iter().copied()))
+    Step::new("BecomeLeaderCandidate").arg("voters", voters.to_spec()).state(by_index(merged.iter().copied()))
 }
 
 pub(super) fn become_leader(next: Index) -> Step {
@@ -87,7 +86,7 @@ pub(super) fn stored(index: Index, entry: Option<Entry>) -> Step {
 }
 
 pub(super) fn commit_entry(index: Index, command: Command, acks: NodeSet) -> Step {
-    committed("CommitEntry", index, command).arg("acks", Set(acks.iter().collect::<Vec<_>>()))
+    committed("CommitEntry", index, command).arg("acks", acks.to_spec())
 }
 
 pub(super) fn committed(action: &str, index: Index, command: Command) -> Step {
